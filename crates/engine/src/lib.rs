@@ -1,0 +1,1 @@
+//! A static model of pytest's fixture resolution.

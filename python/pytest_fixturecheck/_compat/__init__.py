@@ -1,0 +1,1 @@
+"""Every use of a private pytest API, and every version test."""
