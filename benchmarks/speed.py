@@ -1,0 +1,266 @@
+"""Measure speed and memory against other tools and against the project's targets."""
+
+import argparse
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from corpus import create_environment, uv
+from harness import (
+    CHECKOUT,
+    BenchmarkError,
+    Command,
+    Suite,
+    argument_parser,
+    check_names,
+    fixturecheck,
+    load_suites,
+    note,
+    print_table,
+    program_in,
+    run,
+    run_script,
+    scratch_copy,
+)
+from shapes import SHAPES, Shape
+from timing import Job, Timing, time_in_turn
+
+RIVALS = ["ruff==0.17.5", "pytest-language-server==0.24.0"]
+ONE_PANDAS_FILE = "pandas/tests/frame/test_constructors.py"
+
+
+@dataclass(frozen=True)
+class Result:
+    what: str
+    measured: str
+    target: str
+    met: bool
+
+
+def at_least(what: str, value: float, target: float, unit: str = "x") -> Result:
+    return Result(what, f"{value:.2f}{unit}", f"at least {target}{unit}", value >= target)
+
+
+def at_most(what: str, value: float, target: float, unit: str = "x") -> Result:
+    return Result(what, f"{value:.2f}{unit}", f"at most {target}{unit}", value <= target)
+
+
+def tenfold_growth(what: str, one: Timing, ten: Timing) -> Iterator[Result]:
+    yield at_most(f"{what}: time at ten times the size", ten.seconds / one.seconds, 11)
+    yield at_most(f"{what}: memory at ten times the size", ten.mebibytes / one.mebibytes, 11)
+
+
+class Bench:
+    def __init__(self, options: argparse.Namespace) -> None:
+        self.options = options
+        self.binary: Path = options.binary
+        self.timings: list[Timing] = []
+
+    def suite(self, name: str) -> Suite:
+        suite = load_suites("corpus.toml", self.options.cache)[name]
+        suite.require_installed()
+        return suite
+
+    def rival(self, program: str) -> Path:
+        environment = self.options.cache / ".rivals"
+        if not environment.exists():
+            create_environment(environment)
+        python = program_in(environment, "python")
+        uv("pip", "install", "--python", python, *RIVALS, cwd=environment)
+        return program_in(environment, program)
+
+    def time(self, *jobs: Job) -> list[Timing]:
+        timings = time_in_turn([*jobs], self.options.runs, self.options.budget)
+        self.timings += timings
+        return timings
+
+    def check(self, label: str, suite: Suite) -> Job:
+        command: Command = [self.binary, "check", "--python", suite.python, *suite.paths]
+        return Job(f"fixturecheck check, {label}", command, suite.root, statuses=(0, 1))
+
+    def pytest(self, suite: Suite, *options: str, plugin: bool = False) -> Job:
+        label = " ".join(["pytest", *options, *["with the plugin"] * plugin]) + f", {suite.name}"
+        command: Command = [suite.python, "-m", "pytest", "-qq", *options, *suite.paths]
+        if not plugin:
+            return Job(label, command, suite.root)
+        env = {
+            "PYTHONPATH": str(CHECKOUT / "python"),
+            "PATH": os.pathsep.join([str(self.binary.parent), *os.get_exec_path()]),
+        }
+        return Job(label, [*command, "-p", "pytest_fixturecheck.plugin"], suite.root, env)
+
+
+def rivals(bench: Bench) -> Iterator[Result]:
+    pandas = bench.suite("pandas")
+    # The cache is ignored by git, and ruff must not skip it for that.
+    rules = ["--isolated", "--no-cache", "--no-respect-gitignore", "--select", "PT"]
+    ruff: Command = [bench.rival("ruff"), "check", *rules, *pandas.paths]
+    server: Command = [bench.rival("pytest-language-server"), "fixtures", "unused", "pandas"]
+    ours, *others = bench.time(
+        bench.check("pandas", pandas),
+        Job("ruff's PT rules, pandas", ruff, pandas.root, statuses=(0, 1)),
+        Job("pytest-language-server, pandas", server, pandas.root, statuses=(0, 1)),
+        bench.pytest(pandas, "--collect-only"),
+    )
+    for other, target in zip(others, [1.5, 20, 200], strict=True):
+        yield at_least(f"faster than {other.label}", other.seconds / ours.seconds, target)
+    yield at_most("peak memory, pandas", ours.mebibytes, 100, " MiB")
+
+
+def start_up(bench: Bench) -> Iterator[Result]:
+    flask = bench.suite("flask")
+    ours, python = bench.time(
+        bench.check("flask", flask),
+        Job("import pytest", [flask.python, "-c", "import pytest"], flask.root),
+    )
+    yield at_least("faster than importing pytest, flask", python.seconds / ours.seconds, 5)
+
+
+def copies(bench: Bench) -> Iterator[Result]:
+    pandas = bench.suite("pandas")
+    [tests] = pandas.paths
+    more = [f"{tests}_{number}" for number in range(9)]
+    with scratch_copy(pandas) as copy:
+        for path in more:
+            shutil.copytree(copy.root / tests, copy.root / path, copy_function=os.link)
+        one, ten = bench.time(
+            bench.check("one copy of pandas", pandas),
+            bench.check("ten copies of pandas", replace(copy, paths=[tests, *more])),
+        )
+    yield from tenfold_growth("pandas", one, ten)
+
+
+def shaped_suite(bench: Bench, shape: Shape, size: int, root: Path) -> Suite:
+    suite = replace(bench.suite("flask"), root=root, paths=["."])
+    root.mkdir()
+    suite.environment.symlink_to(bench.suite("flask").environment)
+    (root / "pytest.ini").write_text("[pytest]\n")
+    for path, blocks in shape.files(size).items():
+        (root / path).write_text("\n\n".join(["import pytest\n", *blocks]))
+
+    # Giving up on a shape would be quick, and must not pass for speed.
+    report = fixturecheck(bench.binary, suite, "check")
+    verified = report["summary"]["tests"] - report["summary"]["unverified_tests"]
+    errors = sum(found["severity"] == "error" for found in report["diagnostics"])
+    if (verified, errors) != (size, shape.errors):
+        raise BenchmarkError(
+            f"{root.name} has {size} tests and {shape.errors} errors, "
+            f"but `check` verified {verified} and found {errors}"
+        )
+    return suite
+
+
+def shapes(bench: Bench) -> Iterator[Result]:
+    for name, shape in SHAPES.items():
+        with tempfile.TemporaryDirectory(prefix="fixturecheck-") as scratch:
+            sizes = {f"{name} of {size}": size for size in (shape.size, 10 * shape.size)}
+            jobs = [
+                bench.check(label, shaped_suite(bench, shape, size, Path(scratch, label)))
+                for label, size in sizes.items()
+            ]
+            yield from tenfold_growth(name, *bench.time(*jobs))
+
+
+def one_file(bench: Bench) -> Iterator[Result]:
+    pandas = bench.suite("pandas")
+    one, whole = bench.time(
+        bench.check("one file of pandas", replace(pandas, paths=[ONE_PANDAS_FILE])),
+        bench.check("all files of pandas", pandas),
+    )
+    yield at_most("time for one file against all, pandas", one.seconds / whole.seconds, 1)
+
+
+def threads(bench: Bench) -> Iterator[Result]:
+    pandas = bench.suite("pandas")
+    for words in ["check -v", "check --format json", "list", "list --tests --format json"]:
+        command: Command = [bench.binary, *words.split(), "--python", pandas.python, *pandas.paths]
+        runs = [
+            run(command, cwd=pandas.root, env={"RAYON_NUM_THREADS": count}, statuses=(0, 1))
+            for count in ("1", "2", "8")
+        ]
+        distinct = len({(each.returncode, each.stdout) for each in runs})
+        what = f"distinct outputs of `{words}` on 1, 2 and 8 threads"
+        yield Result(what, str(distinct), "1", distinct == 1)
+
+
+def plugin_overhead(bench: Bench) -> Iterator[Result]:
+    flask = bench.suite("flask")
+    without, loaded = bench.time(bench.pytest(flask), bench.pytest(flask, plugin=True))
+    added = 100 * (loaded.seconds / without.seconds - 1)
+    yield at_most("time that the unused plugin adds, flask", added, 2, "%")
+
+    # Python's import profile names failed imports too, so neither needs to be installed.
+    job = bench.pytest(flask, "--capture=no", plugin=True)
+    profile = run(job.command, cwd=job.cwd, env={**job.env, "PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    imported = sorted(set(re.findall(r"\| +(django|typeguard)$", profile, re.MULTILINE)))
+    what = "imports of Django or typeguard by the unused plugin"
+    yield Result(what, ", ".join(imported) or "none", "none", not imported)
+
+
+def preflight(bench: Bench) -> Iterator[Result]:
+    allauth = bench.suite("django-allauth")
+    ours, setup_only = bench.time(
+        bench.pytest(allauth, "--fixturecheck-only", plugin=True),
+        bench.pytest(allauth, "--setup-only"),
+    )
+    what = "--fixturecheck-only faster than --setup-only, django-allauth"
+    yield at_least(what, setup_only.seconds / ours.seconds, 2.5)
+
+
+COMPARISONS: dict[str, Callable[[Bench], Iterator[Result]]] = {
+    "rivals": rivals,
+    "start-up": start_up,
+    "copies": copies,
+    "shapes": shapes,
+    "one-file": one_file,
+    "threads": threads,
+    "plugin-overhead": plugin_overhead,
+    "preflight": preflight,
+}
+
+
+def main(options: argparse.Namespace) -> bool:
+    check_names(options.names, COMPARISONS)
+    if options.runs < 1 or options.budget < 0:
+        raise BenchmarkError("--runs must be at least 1, and --budget at least 0")
+    bench = Bench(options)
+    results: list[Result] = []
+    for name in options.names or COMPARISONS:
+        try:
+            results.extend(COMPARISONS[name](bench))
+        except BenchmarkError as error:
+            note(f"{name}: {error}")
+            results.append(Result(name, "could not be measured", "", met=False))
+
+    print_table(
+        ["command", "median", "range", "runs", "peak memory"],
+        [
+            [
+                each.label,
+                f"{each.seconds:.3f} s",
+                f"{min(each.samples):.3f} to {max(each.samples):.3f} s",
+                len(each.samples),
+                f"{each.mebibytes:.0f} MiB",
+            ]
+            for each in bench.timings
+        ],
+    )
+    print()
+    print_table(
+        ["comparison", "measured", "target", "met"],
+        [[each.what, each.measured, each.target, "yes" if each.met else "NO"] for each in results],
+    )
+    return all(result.met for result in results)
+
+
+if __name__ == "__main__":
+    parser = argument_parser(__doc__, names=f"any of {', '.join(COMPARISONS)} (default: all)")
+    parser.add_argument("--runs", type=int, default=21, help="timed runs of each command")
+    parser.add_argument(
+        "--budget", type=float, default=45, help="seconds after which a command is not run again"
+    )
+    run_script(main, parser)
