@@ -114,11 +114,14 @@ class Generator:
         return [self.fixture(place, name) for name in sorted(self.some(NAMES, most))]
 
     def fixture(self, place, name):
-        scope = self.rng.choice(SCOPES) if self.chance(self.risk) else self.usual_scope[name]
+        scope = self.rng.choice(SCOPES) if self.chance(self.risk / 2) else self.usual_scope[name]
         requests = self.requests(place, NAMES[: NAMES.index(name)], most=2, scope=scope)
         extends = 0.5 if name in place.requests_by_fixture else self.risk / 2
         if self.chance(extends) and name not in requests:
             requests.insert(self.rng.randint(0, len(requests)), name)
+        dependents = [each for each, needs in place.requests_by_fixture.items() if name in needs]
+        if dependents and self.chance(self.risk * 2):
+            requests = [*dict.fromkeys([*requests, self.rng.choice(dependents)])]
         place.requests_by_fixture[name] = requests
 
         options = [f"scope={scope!r}"] * (scope != "function")
@@ -135,7 +138,7 @@ class Generator:
         visible = [name for name in careful_choices if name in place.requests_by_fixture]
         names = self.some(visible, most)
         if self.chance(self.risk):
-            names.append(self.rng.choice([*NAMES, *BUILTINS, "missing"]))
+            names.append(self.rng.choice([*NAMES, *BUILTINS, "missing", "absent"]))
         if self.chance(0.1):
             builtin = self.rng.choice([*BUILTINS])
             names += [builtin] * (SCOPES.index(BUILTINS[builtin]) <= SCOPES.index(scope))
