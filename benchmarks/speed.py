@@ -17,6 +17,7 @@ from harness import (
     Suite,
     argument_parser,
     check_names,
+    failure,
     fixturecheck,
     load_suites,
     note,
@@ -127,9 +128,15 @@ def copies(bench: Bench) -> Iterator[Result]:
     with scratch_copy(pandas) as copy:
         for path in more:
             shutil.copytree(copy.root / tests, copy.root / path, copy_function=os.link)
+        tenfold = replace(copy, paths=[tests, *more])
+        in_one, in_ten = (
+            fixturecheck(bench.binary, suite, "check")["summary"]["tests"]
+            for suite in (pandas, tenfold)
+        )
+        if in_ten != 10 * in_one:
+            raise BenchmarkError(f"`check` found {in_one} tests in one copy, but {in_ten} in ten")
         one, ten = bench.time(
-            bench.check("one copy of pandas", pandas),
-            bench.check("ten copies of pandas", replace(copy, paths=[tests, *more])),
+            bench.check("one copy of pandas", pandas), bench.check("ten copies of pandas", tenfold)
         )
     yield from tenfold_growth("pandas", one, ten)
 
@@ -187,15 +194,28 @@ def threads(bench: Bench) -> Iterator[Result]:
         yield Result(what, str(distinct), "1", distinct == 1)
 
 
+def outcome_counts(job: Job) -> str:
+    """Such as `1 failed, 489 passed`."""
+    result = run([*job.command, "--verbosity=-1"], cwd=job.cwd, env=job.env, statuses=job.statuses)
+    if summary := re.search(r"^(.*\d+ passed.*) in [\d.]+s", result.stdout, re.MULTILINE):
+        return summary[1]
+    raise failure(job.command, result.returncode, result.stdout + result.stderr)
+
+
 def plugin_overhead(bench: Bench) -> Iterator[Result]:
     flask = bench.suite("flask")
-    without, loaded = bench.time(bench.pytest(flask), bench.pytest(flask, plugin=True))
+    # A test of flask's own may fail with newer dependencies, which is as good a run to time.
+    jobs = [replace(bench.pytest(flask, plugin=each), statuses=(0, 1)) for each in (False, True)]
+    if len(counts := [*dict.fromkeys(map(outcome_counts, jobs))]) > 1:
+        raise BenchmarkError(f"the plugin changes flask's outcome from {counts[0]} to {counts[1]}")
+    without, loaded = bench.time(*jobs)
     added = 100 * (loaded.seconds / without.seconds - 1)
     yield at_most("time that the unused plugin adds, flask", added, 2, "%")
 
     # Python's import profile names failed imports too, so neither needs to be installed.
     job = bench.pytest(flask, "--capture=no", plugin=True)
-    profile = run(job.command, cwd=job.cwd, env={**job.env, "PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    env = {**job.env, "PYTHONPROFILEIMPORTTIME": "1"}
+    profile = run(job.command, cwd=job.cwd, env=env, statuses=(0, 1)).stderr
     imported = sorted(set(re.findall(r"\| +(django|typeguard)$", profile, re.MULTILINE)))
     what = "imports of Django or typeguard by the unused plugin"
     yield Result(what, ", ".join(imported) or "none", "none", not imported)
