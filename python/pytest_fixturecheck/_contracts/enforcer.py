@@ -1,0 +1,122 @@
+"""Applies contracts wherever pytest sets a fixture up."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Generator
+from types import TracebackType
+from typing import Any
+
+import pytest
+
+from .._compat import ini
+from .._compat.decorated import cache_error
+from .contract import Contract, contracts_of, declarations
+from .django_attributes import ALLOW_OPTION, StrayWrite, watch_writes
+from .errors import FixtureCheckError, FixtureCheckWarning, hide_own_frames
+from .misplaced import report_misplaced
+from .place import code_of, place_of
+from .validator import brief
+
+__tracebackhide__ = hide_own_frames
+
+
+class Enforcer:
+    """A plugin that is registered once the first contract is declared."""
+
+    def __init__(self, config: pytest.Config) -> None:
+        self._root = config.rootpath
+        self._allowed_attributes = frozenset(ini.words(config, ALLOW_OPTION))
+        self._collection_complaints: dict[Contract, BaseException | None] = {}
+
+    def finish_collection(self, session: pytest.Session) -> None:
+        declared = declarations.take_new()
+        report_misplaced(session, declared)
+        for contract in declared:
+            self._complaint_at_collection(contract)
+
+    # Outermost, because async plugins swap `fixturedef.func` in wrappers of their own.
+    @pytest.hookimpl(wrapper=True, tryfirst=True)
+    def pytest_fixture_setup(
+        self, fixturedef: Any, request: pytest.FixtureRequest
+    ) -> Generator[None, object, object]:
+        contracts = contracts_of(fixturedef.func)
+        if not contracts:
+            return (yield)
+        with watch_writes(code_of(contracts[0].function), self._allowed_attributes) as strays:
+            value = yield
+        try:
+            # The hook's result cannot be `None`, and some plugins replace the cached value.
+            self._validate(fixturedef.argname, contracts, fixturedef.cached_result[0], strays)
+        except BaseException as error:
+            cache_error(fixturedef, request, error)
+            raise
+        return value
+
+    def _validate(
+        self, name: str, contracts: tuple[Contract, ...], value: object, strays: list[StrayWrite]
+    ) -> None:
+        if type(value).__module__.startswith("pytest_trio."):
+            if any(contract.validator for contract in contracts):
+                message = f"fixture '{name}' is not validated: pytest-trio runs it inside the test"
+                warnings.warn_explicit(
+                    message, FixtureCheckWarning, *place_of(contracts[0].function)
+                )
+            return
+        for stray in strays:
+            if not stray.suggestion:
+                stray.warn()
+        slips = [
+            f"{stray.place.relative_to(self._root)}: {stray}"
+            for stray in strays
+            if stray.suggestion
+        ]
+        complaint: BaseException | None
+        for contract in contracts:
+            if slips:
+                check, complaint = (
+                    "the check of Django attributes",
+                    AttributeError("\n".join(slips)),
+                )
+            else:
+                check = str(contract.validator or "its check")
+                complaint = self._complaint_at_collection(contract)
+                if complaint is not None:
+                    check += " during collection"
+                else:
+                    complaint = contract.attempt(value)
+            breach = contract.breach(complaint)
+            if breach is not None:
+                raise self._failure(name, contract, check, breach, value) from breach.__cause__
+
+    def _complaint_at_collection(self, contract: Contract) -> BaseException | None:
+        if contract not in self._collection_complaints:
+            try:
+                complaint = contract.attempt(contract.function, is_collection_phase=True)
+            except (pytest.skip.Exception, pytest.xfail.Exception):
+                complaint = None  # There is no test to skip yet.
+            self._collection_complaints[contract] = complaint
+        return self._collection_complaints[contract]
+
+    def _failure(
+        self, name: str, contract: Contract, check: str, breach: BaseException, value: object
+    ) -> FixtureCheckError:
+        place = place_of(contract.function).relative_to(self._root)
+        lines = [
+            f"fixture '{name}' ({place}) failed {check}: {type(breach).__name__}: {breach}",
+            f"value: {brief(value)}",
+        ]
+        expected = contract.expected_error
+        if isinstance(expected, tuple) and not isinstance(breach, expected):
+            lines.append(f"expected error: {', '.join(map(brief, expected))}")
+        failure = FixtureCheckError("\n".join(lines), breach)
+        frames = _validator_frames(breach.__traceback__)
+        failure.pytrace = frames is not None
+        return failure.with_traceback(frames)
+
+
+def _validator_frames(traceback: TracebackType | None) -> TracebackType | None:
+    """The traceback from the first frame that is not ours: a built-in validator has none."""
+    while traceback and traceback.tb_frame.f_globals.get("__package__") == __package__:
+        traceback = traceback.tb_next
+    return traceback

@@ -1,0 +1,55 @@
+"""Where a function is defined."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import linecache
+import os
+import re
+from pathlib import Path
+from types import CodeType
+from typing import Any, NamedTuple
+
+_DEF = re.compile(r"\s*(async\s+)?def\s")
+
+
+class Place(NamedTuple):
+    path: str
+    line: int
+
+    def __str__(self) -> str:
+        return f"{self.path}:{self.line}"
+
+    def relative_to(self, root: Path) -> Place:
+        try:
+            return Place(Path(os.path.relpath(self.path, root)).as_posix(), self.line)
+        except ValueError:  # On another Windows drive.
+            return self
+
+
+def innermost(function: Any) -> Any:
+    """The function as it was written, without decorators, binding or partial application."""
+    while True:
+        function = inspect.unwrap(function)
+        if isinstance(function, functools.partial):
+            function = function.func
+        elif inspect.ismethod(function):
+            function = function.__func__
+        else:
+            return function
+
+
+def code_of(function: Any) -> CodeType | None:
+    return getattr(innermost(function), "__code__", None)
+
+
+def place_of(function: Any) -> Place:
+    """The line of the `def`. Python itself only knows that of the first decorator."""
+    code = code_of(function)
+    if code is None:
+        return Place("<unknown>", 1)
+    lines = linecache.getlines(code.co_filename)
+    below = range(code.co_firstlineno, len(lines) + 1) if code.co_name != "<lambda>" else ()
+    line = next((number for number in below if _DEF.match(lines[number - 1])), code.co_firstlineno)
+    return Place(code.co_filename, line)
