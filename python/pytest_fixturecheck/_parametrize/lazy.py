@@ -1,0 +1,186 @@
+"""Fixtures as parameter values."""
+
+from __future__ import annotations
+
+import copy
+import functools
+from collections.abc import Callable, Generator, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, overload
+
+import pytest
+
+from .._compat import closures
+from .._compat.closures import Definition
+from .._compat.parametrization import CallSpec, cases_of, combine, generate_for
+from .activation import activate
+
+if TYPE_CHECKING:
+    from _pytest.fixtures import SubRequest
+
+
+class LazyFixture:
+    """Stands for the value of the fixture `name`."""
+
+    #: Until one is made, no parameter value has to be searched.
+    in_use: ClassVar[bool] = False
+
+    def __init__(self, name: str) -> None:
+        LazyFixture.in_use = True
+        # pytest takes the id of a case from `__name__`.
+        self.name = self.__name__ = name
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, LazyFixture) and other.name == self.name
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    def __repr__(self) -> str:
+        return f"lazy_fixture({self.name!r})"
+
+
+@overload
+def lazy_fixture(fixture: str | Callable[..., object]) -> LazyFixture: ...
+@overload
+def lazy_fixture(fixture: list[Any] | tuple[Any, ...]) -> list[LazyFixture]: ...
+def lazy_fixture(fixture: object) -> LazyFixture | list[LazyFixture]:
+    """A parameter value that becomes the value of `fixture`, a name or a fixture function.
+
+    A list of fixtures gives a list of such values.
+    """
+    __tracebackhide__ = True
+    if isinstance(fixture, list | tuple):
+        return [lazy_fixture(each) for each in fixture]
+    name = fixture if isinstance(fixture, str) else closures.declared_name(fixture)
+    if not name:
+        raise TypeError(f"lazy_fixture takes a fixture or its name, not {fixture!r}")
+    return LazyFixture(name)
+
+
+def chosen_names(value: object) -> list[str]:
+    """The fixtures that `value` stands for or holds, at any depth."""
+    names = []
+    seen = set()
+    pending = [value] if LazyFixture.in_use else []
+    while pending:
+        value = pending.pop()
+        # `isinstance` would ask for `__class__`, which wakes a lazy proxy up.
+        kind = type(value)
+        if kind is LazyFixture:
+            names.append(vars(value)["name"])
+        elif issubclass(kind, list | tuple | set | frozenset | dict) and id(value) not in seen:
+            seen.add(id(value))
+            pending.extend(reversed(_members(value)))
+    return names
+
+
+def _members(container: Any) -> list[object]:
+    return [*container, *container.values()] if isinstance(container, dict) else list(container)
+
+
+def _resolved(value: Any, request: pytest.FixtureRequest) -> object:
+    """`value` with each fixture's value in its place. A part that holds none is not copied."""
+    __tracebackhide__ = True
+    if not chosen_names(value):
+        return value
+    if isinstance(value, LazyFixture):
+        return request.getfixturevalue(value.name)
+    if isinstance(value, dict):
+        mapping = copy.copy(value)
+        mapping.clear()
+        for key, member in value.items():
+            mapping[_resolved(key, request)] = _resolved(member, request)
+        return mapping
+    members = [_resolved(member, request) for member in value]
+    return value._make(members) if hasattr(value, "_make") else type(value)(members)
+
+
+def multiply_cases(metafunc: pytest.Metafunc) -> None:
+    """Repeat each case for the parameters of the fixtures that it chooses."""
+    generate = functools.cache(functools.partial(generate_for, metafunc))
+
+    def multiplied(case: CallSpec, asked: frozenset[str]) -> Iterator[CallSpec]:
+        reached = _reached(case.params, metafunc.definition, _holders(case.params))
+        added = tuple(name for name in reached if name not in metafunc.fixturenames)
+        variants = [] if asked.issuperset(added) else generate(added, frozenset(case.params))
+        if not variants:
+            yield case
+        for variant in variants:
+            yield from multiplied(combine(case, variant), frozenset(added))
+
+    cases = cases_of(metafunc)
+    if LazyFixture.in_use and any(_holders(case.params) for case in cases):
+        cases[:] = [each for case in cases for each in multiplied(case, frozenset())]
+
+
+def _holders(parameters: Mapping[str, object]) -> list[str]:
+    return [name for name, value in parameters.items() if chosen_names(value)]
+
+
+def _reached(
+    parameters: Mapping[str, object], test: pytest.Function, start: list[str]
+) -> dict[str, list[Definition]]:
+    """What `start` leads to, when a fixture also needs what its parameter chooses."""
+
+    def requests(definition: Definition) -> list[str]:
+        name = definition.argname
+        chosen = chosen_names(parameters.get(name))
+        if name in chosen:
+            pytest.fail(
+                f"In {test.nodeid}: the parameter {name!r} hides the fixture that "
+                f"lazy_fixture({name!r}) stands for. Give the parameter another name.",
+                pytrace=False,
+            )
+        return [*definition.argnames, *chosen]
+
+    return closures.reach(start, test, requests)
+
+
+def extend_closure(test: pytest.Function) -> None:
+    """Add the fixtures that this case chooses to its closure, in the order of their scopes."""
+    parameters = closures.parameters_of(test)
+    holders = _holders(parameters)
+    if not holders:
+        return
+    activate(test.config, LazyValues)
+    width = functools.partial(closures.width_of, test=test)
+
+    # pytest may reuse a wide fixture without calling a hook. What its parameter chooses goes
+    # first, so that a change there has torn the fixture down by then.
+    closure: dict[str, None] = {}
+    for name in (*test.fixturenames, *_reached(parameters, test, holders)):
+        if width(name) > 0:
+            for needed in reversed(_reached(parameters, test, [name])):
+                closure.update(dict.fromkeys(chosen_names(parameters.get(needed))))
+        closure[name] = None
+    closures.set_closure(test, sorted(closure, key=width, reverse=True))
+
+
+class LazyValues:
+    """Gives a fixture, or a plain argument, the values that its parameter stands for."""
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_fixture_setup(
+        self, fixturedef: Definition, request: SubRequest
+    ) -> Generator[None, object, object]:
+        __tracebackhide__ = True
+        parameter = getattr(request, "param", None)
+        names = chosen_names(parameter)
+        if not names:
+            return (yield)
+
+        try:
+            value = request.param = _resolved(parameter, request)
+        except BaseException as error:
+            closures.cache_error(fixturedef, request, error)
+            raise
+        for name in names:
+            chosen = closures.active_definition(name, request)
+            chosen.addfinalizer(functools.partial(fixturedef.finish, request=request))
+        try:
+            return (yield)
+        finally:
+            # The next test asks with the unresolved parameter, and must find the cached value.
+            request.param = parameter
+            closures.refresh_cache_key(fixturedef, request)
+            request.param = value

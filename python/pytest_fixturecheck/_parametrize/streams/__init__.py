@@ -1,0 +1,8 @@
+"""Tests whose cases are drawn one at a time.
+
+pytest collects one item for the function. Each case runs as a short-lived copy of that item.
+"""
+
+from .declaration import stream
+
+__all__ = ["stream"]

@@ -1,0 +1,94 @@
+"""What pytest collects for a streamed test."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pytest
+
+from ..._compat import closures
+from ..._compat.parametrization import declare_arguments
+from ..._compat.reruns import fresh_copy, rename
+from .declaration import MARK, Source
+
+
+class Stream(NamedTuple):
+    source: Source
+    #: What each case is a copy of.
+    template: pytest.Function
+    #: The one case to run, if the command line names it.
+    chosen: int | None = None
+
+
+STREAM = pytest.StashKey[Stream]()
+
+
+def _sources(test: pytest.Function) -> list[Source]:
+    return [mark.args[0] for mark in test.iter_markers(MARK)]
+
+
+def declare_names(metafunc: pytest.Metafunc) -> None:
+    """Keep pytest from looking for fixtures with the names that a stream supplies."""
+    for source in _sources(metafunc.definition):
+        declare_arguments(metafunc, source.names)
+
+
+def faults_of(test: pytest.Function) -> list[str]:
+    """Why `test` cannot be streamed."""
+    sources = _sources(test)
+    if len(sources) > 1:
+        return ["a test takes one stream; combine the sources, as with itertools.product"]
+    if sources and getattr(test, "nofuncargs", False):
+        return ["stream cannot pass arguments to a method of a unittest.TestCase"]
+    return [
+        f"{name!r} is both streamed and parametrized"
+        for source in sources
+        for name in source.names
+        if name in closures.parameters_of(test)
+    ]
+
+
+def prepare(test: pytest.Function) -> list[pytest.Function]:
+    """Make `test` stand for its stream. Returns it, and the cases that the command line names."""
+    sources = _sources(test)
+    if not sources:
+        return []
+    (source,) = sources
+    template = fresh_copy(test)
+    test.stash[STREAM] = Stream(source, template)
+    # What is left can be set up without a case, as `--setup-only` and the preflight do.
+    closures.set_closure(
+        test,
+        (n for n in test.fixturenames if closures.reach([n], test).keys().isdisjoint(source.names)),
+    )
+
+    items = [test]
+    for index in dict.fromkeys(_named_indices(test)):
+        single = fresh_copy(test)
+        rename(single, case_name(test.name, index), case_id(test, index))
+        single.stash[STREAM] = Stream(source, template, index)
+        items.append(single)
+    return items
+
+
+def case_name(name: str, index: int) -> str:
+    return f"{name[:-1]}-{index}]" if name.endswith("]") else f"{name}[{index}]"
+
+
+def case_id(test: pytest.Function, index: int) -> str:
+    return test.nodeid.removesuffix(test.name) + case_name(test.name, index)
+
+
+def _named_indices(test: pytest.Function) -> Iterator[int]:
+    config = test.config
+    for argument in config.args:
+        path, _, names = argument.partition("::")
+        number = re.search(r"(\d+)\]$", names)
+        if number is None or names != case_id(test, int(number[1])).partition("::")[2]:
+            continue
+        file = os.path.abspath(config.invocation_params.dir / path)
+        if file == str(test.path) or (config.option.pyargs and path == test.module.__name__):
+            yield int(number[1])

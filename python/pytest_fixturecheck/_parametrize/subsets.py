@@ -1,0 +1,189 @@
+"""Running a test with only some of its parameter values."""
+
+from __future__ import annotations
+
+import traceback
+from collections import defaultdict
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from typing import TypeAlias
+
+import pytest
+
+from .._compat.closures import parameters_of
+from .._compat.parametrization import NOTSET, ParameterSet, getfuncargnames, saferepr
+from .activation import activate
+
+MARK = "fc_only"
+
+_Parameters: TypeAlias = Mapping[str, object]
+
+
+def only(**values: Iterable[object]) -> pytest.MarkDecorator:
+    """Keep the cases in which each named parameter has one of the listed values."""
+    __tracebackhide__ = True
+    if not values:
+        raise TypeError("only needs a parameter and its values, as in only(backend=['sqlite'])")
+    wanted = {}
+    for name, listed in values.items():
+        if not isinstance(listed, Iterable) or isinstance(listed, str | bytes | Mapping):
+            raise TypeError(f"only takes a list of values: write only({name}=[{listed!r}])")
+        wanted[name] = [v.values[0] if isinstance(v, ParameterSet) else v for v in listed]
+    return getattr(pytest.mark, MARK).with_args(_Listed(wanted))  # type: ignore[no-any-return]
+
+
+def only_if(condition: Callable[..., object]) -> pytest.MarkDecorator:
+    """Keep the cases for which `condition` holds. Its arguments name the parameters it gets."""
+    __tracebackhide__ = True
+    if not callable(condition):
+        raise TypeError(f"only_if takes a function, not {condition!r}")
+    names = getfuncargnames(condition)
+    if not names:
+        raise TypeError("the function given to only_if must name a parameter in its arguments")
+    return getattr(pytest.mark, MARK).with_args(_Condition(names, condition))  # type: ignore[no-any-return]
+
+
+class _Filter:
+    helper: str
+    names: Sequence[str]
+
+    def accepts(self, case: _Parameters) -> bool:
+        """A case that lacks a parameter is not judged by it."""
+        raise NotImplementedError
+
+    def faults(self, cases: Sequence[_Parameters]) -> list[str]:
+        """What the filter names that none of `cases` has."""
+        existing = sorted({name for case in cases for name in case})
+        return [
+            f"{self.helper}: {name!r} is not parametrized. "
+            f"Parametrized here: {', '.join(existing) or 'nothing'}"
+            for name in self.names
+            if name not in existing
+        ]
+
+
+class _Listed(_Filter):
+    helper = "only"
+
+    def __init__(self, wanted: dict[str, list[object]]) -> None:
+        self.wanted = wanted
+        self.names = list(wanted)
+
+    def accepts(self, case: _Parameters) -> bool:
+        return all(_among(case[name], self.wanted[name]) for name in self.names if name in case)
+
+    def faults(self, cases: Sequence[_Parameters]) -> list[str]:
+        return super().faults(cases) or [
+            f"only: {name} never has the value {saferepr(value)}. {_values_of(name, cases)}"
+            for name, values in self.wanted.items()
+            for value in values
+            if not _among(value, (case[name] for case in cases if name in case))
+        ]
+
+
+class _Condition(_Filter):
+    helper = "only_if"
+
+    def __init__(self, names: Sequence[str], condition: Callable[..., object]) -> None:
+        self.names = names
+        self.condition = condition
+
+    def accepts(self, case: _Parameters) -> bool:
+        if any(name not in case for name in self.names):
+            return True
+        return bool(self.condition(**{name: case[name] for name in self.names}))
+
+
+def _among(value: object, candidates: Iterable[object]) -> bool:
+    for candidate in candidates:
+        if candidate is value:
+            return True
+        try:
+            # To a reader of ids, True is not 1.
+            if isinstance(candidate, bool) == isinstance(value, bool) and candidate == value:
+                return True
+        except Exception:  # An array has no truth value, and is matched by identity alone.
+            continue
+    return False
+
+
+def _values_of(name: str, cases: Iterable[_Parameters]) -> str:
+    shown = dict.fromkeys(saferepr(case[name]) for case in cases if name in case)
+    return f"Values of {name}: {', '.join(shown)}"
+
+
+def filter_cases(cases: Sequence[pytest.Function]) -> list[str]:
+    """Apply the filters to the cases of one function. Returns what is wrong with them."""
+    if not any(case.get_closest_marker(MARK) for case in cases):
+        return []
+    return activate(cases[0].config, Subsets).judge(cases)
+
+
+class Subsets:
+    """Deselects the cases that a filter rejects."""
+
+    _REJECTED = pytest.StashKey[bool]()
+
+    def __init__(self) -> None:
+        # A filter on a class or module need not fit each test there, but must fit one.
+        self._shared: defaultdict[str, defaultdict[_Filter, list[_Parameters]]] = defaultdict(
+            lambda: defaultdict(list)
+        )
+
+    def judge(self, cases: Sequence[pytest.Function]) -> list[str]:
+        parameters = [parameters_of(case) for case in cases]
+        if any(value is NOTSET for each in parameters for value in each.values()):
+            return []  # An empty list of values: pytest skips the test.
+
+        own: dict[_Filter, None] = {}
+        names: dict[str, None] = {}
+        for case, values in zip(cases, parameters, strict=True):
+            for owner, mark in case.iter_markers_with_node(MARK):
+                rule: _Filter = mark.args[0]
+                names.update(dict.fromkeys(name for name in rule.names if name in values))
+                if owner is case:
+                    own[rule] = None
+                else:
+                    self._shared[owner.nodeid][rule].append(values)
+                try:
+                    if not rule.accepts(values):
+                        case.stash[self._REJECTED] = True
+                except Exception as error:
+                    return [f"only_if raised an exception for {case.name}:\n{_trace(error)}"]
+
+        faults = [fault for rule in own for fault in rule.faults(parameters)]
+        if not faults and all(self._REJECTED in case.stash for case in cases):
+            existing = "; ".join(_values_of(name, parameters) for name in names)
+            return [f"the filters leave no case of {len(cases)}. {existing}"]
+        return faults
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_collectreport(self, report: pytest.CollectReport) -> Generator[None, None, None]:
+        # pytest reports a class or module once it has collected everything in it.
+        rules = self._shared.pop(report.nodeid, None)
+        if rules and report.passed:
+            faults = [fault for rule, cases in rules.items() for fault in rule.faults(cases)]
+            fail_collection(report, [f"In {report.nodeid}: {fault}" for fault in faults])
+        return (yield)
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_collection_modifyitems(
+        self, config: pytest.Config, items: list[pytest.Item]
+    ) -> None:
+        if rejected := [item for item in items if self._REJECTED in item.stash]:
+            items[:] = [item for item in items if self._REJECTED not in item.stash]
+            config.hook.pytest_deselected(items=rejected)
+
+
+def _trace(error: Exception) -> str:
+    """The traceback of `error` from the user's condition on."""
+    trace = error.__traceback__
+    while trace is not None and trace.tb_frame.f_globals is globals():
+        trace = trace.tb_next
+    return "".join(traceback.format_exception(type(error), error, trace))
+
+
+def fail_collection(report: pytest.CollectReport, faults: Sequence[str]) -> None:
+    """Turn `report` into a collection error, if there are `faults`."""
+    if faults:
+        report.outcome = "failed"
+        report.longrepr = "\n".join(faults)
