@@ -49,12 +49,6 @@ def signature(function: Callable[..., Any]) -> inspect.Signature:
     return result
 
 
-def cache_error(fixturedef: Any, request: Any, error: BaseException) -> None:
-    """Makes later requests for this instance raise `error`, until it is torn down."""
-    stored = (error, error.__traceback__) if pytest.version_tuple >= (8, 3) else error
-    fixturedef.cached_result = (None, fixturedef.cache_key(request), stored)
-
-
 def inside_fixture_setup() -> bool:
     frame = sys._getframe().f_back
     while frame is not None and frame.f_code.co_name != "pytest_fixture_setup":

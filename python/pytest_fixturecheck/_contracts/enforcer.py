@@ -10,12 +10,12 @@ from typing import Any
 import pytest
 
 from .._compat import ini
-from .._compat.decorated import cache_error
+from .._compat.closures import cache_error
 from .contract import Contract, contracts_of, declarations
 from .django_attributes import ALLOW_OPTION, StrayWrite, watch_writes
 from .errors import FixtureCheckError, FixtureCheckWarning, hide_own_frames
 from .misplaced import report_misplaced
-from .place import code_of, place_of
+from .place import code_of, is_library, place_of
 from .validator import brief
 
 __tracebackhide__ = hide_own_frames
@@ -38,7 +38,7 @@ class Enforcer:
     # Outermost, because async plugins swap `fixturedef.func` in wrappers of their own.
     @pytest.hookimpl(wrapper=True, tryfirst=True)
     def pytest_fixture_setup(
-        self, fixturedef: Any, request: pytest.FixtureRequest
+        self, fixturedef: Any, request: Any
     ) -> Generator[None, object, object]:
         contracts = contracts_of(fixturedef.func)
         if not contracts:
@@ -116,7 +116,11 @@ class Enforcer:
 
 
 def _validator_frames(traceback: TracebackType | None) -> TracebackType | None:
-    """The traceback from the first frame that is not ours: a built-in validator has none."""
-    while traceback and traceback.tb_frame.f_globals.get("__package__") == __package__:
+    """The traceback from the user's validator on. A built-in validator leaves none."""
+    while traceback is not None:
+        frame = traceback.tb_frame
+        is_ours = frame.f_globals.get("__package__") == __package__
+        if not (is_ours or is_library(frame.f_code.co_filename)):
+            break
         traceback = traceback.tb_next
     return traceback

@@ -53,3 +53,10 @@ def place_of(function: Any) -> Place:
     below = range(code.co_firstlineno, len(lines) + 1) if code.co_name != "<lambda>" else ()
     line = next((number for number in below if _DEF.match(lines[number - 1])), code.co_firstlineno)
     return Place(code.co_filename, line)
+
+
+@functools.cache
+def is_library(filename: str) -> bool:
+    path = Path(filename)
+    is_installed = "site-packages" in path.parts or "dist-packages" in path.parts
+    return is_installed or path.is_relative_to(Path(os.__file__).parent)
