@@ -1,0 +1,102 @@
+"""Setting a test's fixtures up without its body, and finding out which one failed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from types import FrameType
+from typing import Any
+
+import pytest
+from _pytest._code import filter_traceback
+from _pytest._code.code import ReprFileLocation
+from _pytest.fixtures import FixtureDef
+from _pytest.skipping import evaluate_skip_marks, evaluate_xfail_marks
+
+from .closures import Definition
+
+
+def fixture_info(item: pytest.Item) -> object:
+    """What the cases of one function share about their fixtures, or None if `item` has none."""
+    return getattr(item, "_fixtureinfo", None)
+
+
+def is_direct_parameter(definition: Definition) -> bool:
+    """Whether pytest made the definition up, to carry a value of `parametrize`."""
+    return getattr(definition.func, "__name__", None) == "get_direct_param_fixture_func"
+
+
+def id_parts(item: Any) -> list[str]:
+    """The pieces of a case's id, one for each call of `parametrize`."""
+    return list(item.callspec._idlist)
+
+
+def is_expected_to_pass(item: pytest.Item) -> bool:
+    """Whether no mark skips the test, or expects it to fail."""
+    try:
+        xfails = not item.config.option.runxfail and evaluate_xfail_marks(item)
+        return not (evaluate_skip_marks(item) or xfails)
+    except (Exception, pytest.fail.Exception):
+        return False  # The test reports its own bad condition.
+
+
+def definitions_in_setup(error: BaseException) -> list[Definition]:
+    """The fixtures that were being set up when `error` arose, from the outermost to its cause."""
+    return [frame.f_locals["self"] for frame in _frames(error, FixtureDef.execute)]
+
+
+def definition_in_teardown(error: BaseException) -> Definition | None:
+    """The fixture whose teardown raised `error`, or the first of a group of errors."""
+    for member in getattr(error, "exceptions", ()):
+        if (definition := definition_in_teardown(member)) is not None:
+            return definition
+    frames = list(_frames(error, FixtureDef.finish))
+    return frames[-1].f_locals["self"] if frames else None
+
+
+def _frames(error: BaseException, function: Any) -> Iterator[FrameType]:
+    traceback = error.__traceback__
+    while traceback is not None:
+        if traceback.tb_frame.f_code is function.__code__:
+            yield traceback.tb_frame
+        traceback = traceback.tb_next
+
+
+def names_set_up(item: Any) -> set[str]:
+    return set(item._request._fixture_defs)
+
+
+def request_after_failure(item: Any, name: str) -> None:
+    request = item._request
+    # pytest 8.0 counts its way down an override chain, and does not undo that on an error.
+    for counted in set(getattr(request, "_arg2index", ())) - names_set_up(item):
+        del request._arg2index[counted]
+    request.getfixturevalue(name)
+
+
+def reset_request(item: Any) -> None:
+    """Drops the values that `item` holds, so that it can be set up again."""
+    item._initrequest()
+
+
+def describe_failure(item: pytest.Item, error: BaseException) -> str:
+    """The traceback as pytest would show it for a setup error of `item`."""
+    style = item.config.getoption("tbstyle", "auto")
+    return str(item._repr_failure_py(pytest.ExceptionInfo.from_exception(error), style=style))
+
+
+def forget_failures(config: pytest.Config, nodeids: set[str]) -> None:
+    """Keeps ids that no test has out of the cache of `--last-failed`, where they would stay."""
+    failed = getattr(config.pluginmanager.get_plugin("lfplugin"), "lastfailed", {})
+    for key in [key for key in failed if str(key) in nodeids]:
+        del failed[key]
+
+
+def describe_interruption(excinfo: pytest.ExceptionInfo[BaseException]) -> str:
+    """Where the process was, without the frames of pytest."""
+    excinfo.traceback = excinfo.traceback.filter(filter_traceback)
+    return str(excinfo.getrepr(style="short", chain=False))
+
+
+def crash_location(path: str, line: int, message: str) -> object:
+    """The `reprcrash` from which summaries and JUnit files take their one-line message."""
+    return ReprFileLocation(path, line, message)

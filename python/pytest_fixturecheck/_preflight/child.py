@@ -1,0 +1,107 @@
+"""The start of a probing process: the user's own pytest run, kept from leaving traces."""
+
+from __future__ import annotations
+
+import _thread
+import atexit
+import contextlib
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Generator
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from .._compat.other_plugins import QUIET_OPTIONS
+from .events import EventWriter
+from .job import Job
+from .prober import Prober
+from .process import GRACE_SECONDS
+
+
+def main(job: Job) -> None:
+    sys.argv[:] = job.argv
+    _stop_when_told()
+    _keep_cache_in_memory()
+    with contextlib.closing(EventWriter(job.events)) as events:
+        status = pytest.main(job.arguments, [*job.plugins, _Isolation(job), Prober(job, events)])
+    sys.exit(status)
+
+
+def _stop_when_told() -> None:
+    """Interrupts this process when its input closes, as it also does if the parent is killed."""
+    lifeline = os.dup(0)
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    main_thread = threading.get_ident()
+    is_told = threading.Event()
+
+    def watch() -> None:
+        os.read(lifeline, 1)
+        is_told.set()
+        if sys.platform == "win32":
+            _thread.interrupt_main()
+        else:  # Unlike `interrupt_main`, a real signal also ends a blocking call.
+            signal.pthread_kill(main_thread, signal.SIGINT)
+        time.sleep(GRACE_SECONDS)
+        _end_process_group()
+
+    # A parent that was killed cannot end what the fixtures have left running.
+    atexit.register(lambda: _end_process_group() if is_told.is_set() else None)
+    # `threading` does not list this thread, so a fixture that looks for leaks does not find it.
+    _thread.start_new_thread(watch, ())
+
+
+def _end_process_group() -> None:
+    if sys.platform != "win32":
+        os.killpg(os.getpid(), signal.SIGKILL)
+    os._exit(1)
+
+
+def _keep_cache_in_memory() -> None:
+    written: dict[str, object] = {}
+    cache: Any = pytest.Cache
+    read = cache.get
+    cache.get = lambda self, key, default: (
+        written[key] if key in written else read(self, key, default)
+    )
+    cache.set = lambda self, key, value: written.__setitem__(key, value)
+
+
+class _Isolation:
+    """Switches the user's reports off, and narrows collection to the files that are needed."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._paths = {each for path in map(Path, job.paths) for each in (path, *path.parents)}
+
+    # Innermost, because pytest's own wrapper opens the file of `--debug`.
+    @pytest.hookimpl(wrapper=True, trylast=True)
+    def pytest_cmdline_parse(self) -> Generator[None, pytest.Config, pytest.Config]:
+        config = yield
+        options = vars(config.option)
+        options.update({name: value for name, value in QUIET_OPTIONS.items() if name in options})
+        options["log_file"] = os.devnull
+        if self._job.workerinput is not None:
+            vars(config).update(workerinput=self._job.workerinput, workeroutput={})
+        return config
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_collection(self, session: pytest.Session) -> None:
+        # A test module may rely on the directory that the collection of another one added.
+        sys.path.extend(path for path in self._job.import_paths if path not in sys.path)
+        config = session.config
+        config.args = [argument for argument in config.args if self._is_needed(argument)]
+
+    def _is_needed(self, argument: str) -> bool:
+        path = Path(os.path.abspath(argument.partition("::")[0]))
+        return path in self._paths or not path.is_file()
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_ignore_collect(self, collection_path: Path) -> bool | None:
+        return None if collection_path in self._paths else True

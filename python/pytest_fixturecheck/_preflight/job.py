@@ -1,0 +1,28 @@
+"""The instructions for one probing process."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .ledger import Ledger
+from .plan import Carrier
+from .settings import Settings
+
+
+@dataclass(frozen=True)
+class Job:
+    settings: Settings
+    ledger: Ledger
+    carriers: list[Carrier]
+    #: The test files to collect.
+    paths: set[str]
+    events: Path
+    arguments: list[str]
+    plugins: list[str]
+    argv: list[str]
+    #: `sys.path` as collection left it.
+    import_paths: list[str]
+    #: Set if the process stands in for a worker of pytest-xdist.
+    workerinput: dict[str, Any] | None

@@ -1,0 +1,30 @@
+"""The preflight of a run that executes its tests itself."""
+
+from __future__ import annotations
+
+import pytest
+
+from .auto_skip import skip_tests
+from .planner import plan_session
+from .run import Preflight
+from .settings import Settings
+
+
+class LocalPreflight:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtestloop(self, session: pytest.Session) -> bool | None:
+        if session.testsfailed and not session.config.option.continue_on_collection_errors:
+            return None
+        planner = plan_session(session, self._settings)
+        if planner is None:
+            return None
+        preflight = Preflight(session, self._settings, planner.plan)
+        preflight.run()
+        if preflight.ends_the_run:
+            preflight.conclude()
+            return True
+        skip_tests(planner.tests, preflight.skip_reasons())
+        return None

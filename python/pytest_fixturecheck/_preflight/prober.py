@@ -1,0 +1,214 @@
+"""The plugin that takes the place of the test loop in a probing process."""
+
+from __future__ import annotations
+
+import pdb
+import time
+from collections import deque
+from collections.abc import Generator
+from typing import Any
+
+import pytest
+
+from .._compat import probing
+from .._compat.closures import Definition, cache_error
+from .._compat.other_plugins import reruns_allowed
+from .._compat.reruns import call_and_report
+from .._contracts.errors import FixtureCheckWarning, hide_own_frames
+from .blame import headline
+from .events import (
+    Entered,
+    EventWriter,
+    Finished,
+    Interrupted,
+    Left,
+    Note,
+    Probed,
+    Started,
+    TearingDown,
+)
+from .job import Job
+from .plan import Carrier, Instance, position_of
+from .probe import STOPS, KeptOut, KnownBrokenError, Probe
+from .settings import Mode
+from .targets import is_kept_out, is_target
+
+__tracebackhide__ = hide_own_frames
+
+#: Each carrier with one of its tests. The next is tried if that one is skipped.
+_Queue = deque[tuple[Carrier, pytest.Item]]
+
+
+class Prober:
+    def __init__(self, job: Job, events: EventWriter) -> None:
+        self._job = job
+        self._events = events
+        self._collected: list[pytest.Item] = []
+        self._collection_errors: list[str] = []
+
+    @pytest.hookimpl(wrapper=True, tryfirst=True)
+    def pytest_collection_modifyitems(
+        self, items: list[pytest.Item]
+    ) -> Generator[None, None, None]:
+        # A plugin that selects by share or by history would choose differently from fewer files.
+        self._collected = list(items)
+        return (yield)
+
+    def pytest_collectreport(self, report: pytest.CollectReport) -> None:
+        if report.failed:
+            self._collection_errors.append(report.longreprtext.rpartition("\n")[2])
+
+    def pytest_collection_finish(self, session: pytest.Session) -> None:
+        self._collected += session.items
+        # The plugin that is registered last is called first.
+        loop = _ProbeLoop(self._job, self._events, self._find_carriers())
+        session.config.pluginmanager.register(loop)
+
+    def _find_carriers(self) -> _Queue:
+        tests: dict[object, pytest.Item] = {item.nodeid: item for item in self._collected}
+        if any(carrier.nodeids[0] not in tests for carrier in self._job.carriers):
+            tests.update({position_of(item): item for item in self._collected})
+        found: _Queue = deque()
+        for carrier in self._job.carriers:
+            item = tests.get(carrier.nodeids[0]) or tests.get(carrier.position)
+            if item is None:
+                why = "".join(f": {error}" for error in self._collection_errors[:1])
+                problem = f"{carrier.path} gives other tests when it is collected again{why}"
+            elif missing := Probe(
+                item, carrier, self._job.ledger, self._job.settings
+            ).missing_here():
+                problem = f"fixture '{missing[0]}' comes from a plugin that only this process has"
+            else:
+                spares = (tests[nodeid] for nodeid in carrier.nodeids[1:] if nodeid in tests)
+                found.extend((carrier, test) for test in (item, *spares))
+                continue
+            self._events.send(Note(problem, is_trouble=True))
+            self._events.send(Probed(carrier.index))
+        return found
+
+    def pytest_keyboard_interrupt(self, excinfo: pytest.ExceptionInfo[BaseException]) -> None:
+        details = probing.describe_interruption(excinfo)
+        self._events.send(Interrupted(headline(excinfo.value), details))
+
+    def pytest_warning_recorded(self, warning_message: Any) -> None:
+        # Otherwise the real run warns again.
+        if self._job.settings.mode is Mode.ONLY and warning_message.category is FixtureCheckWarning:
+            place = f"{warning_message.filename}:{warning_message.lineno}"
+            self._events.send(Note(f"{place}: {warning_message.message}"))
+
+
+class _ProbeLoop:
+    def __init__(self, job: Job, events: EventWriter, queue: _Queue) -> None:
+        self._settings = job.settings
+        self._ledger = job.ledger
+        self._events = events
+        self._queue = queue
+        # freezegun replaces the clock in every module, but cannot find it here.
+        self._clock = time.perf_counter
+        self._probe: Probe
+        self._carrier: Carrier
+        self._teardown_error: BaseException | None = None
+        #: Whether a teardown has failed, and so may have left things half cleaned up.
+        self._is_dirty = False
+        self._set_up_before: set[Instance] = set()
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtestloop(self, session: pytest.Session) -> bool:
+        # Nobody is there to answer a debugger. The real run will stop at it.
+        vars(pdb)["set_trace"] = lambda *args, **kwargs: None
+        while self._next_item() is not None:
+            self._carrier, item = self._queue.popleft()
+            self._events.send(Started(self._carrier.index))
+            session.config.hook.pytest_runtest_protocol(item=item, nextitem=None)
+        self._events.send(Finished())
+        return True
+
+    def _next_item(self) -> pytest.Item | None:
+        while self._queue and not self._ledger.wants(self._queue[0][0]):
+            self._queue.popleft()
+        return self._queue[0][1] if self._queue else None
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtest_protocol(self, item: pytest.Item) -> bool:
+        reruns = reruns_allowed(item)
+        was_dirty = self._is_dirty
+        while True:
+            self._probe = Probe(item, self._carrier, self._ledger, self._settings)
+            probed = self._probe.outcome(call_and_report(item, "setup", log=False))
+            if self._probe.teardown_error is not None and reruns >= 0:
+                self._note_teardown_error(self._probe.teardown_error)
+            elif not (probed.faults and reruns > 0):
+                break
+            reruns -= 1
+            self._tear_down(item, None)
+        probed.is_inconclusive &= bool(self._queue) and self._queue[0][0] is self._carrier
+        if any(was_dirty or fault.cause in self._set_up_before for fault in probed.faults):
+            # Earlier probes had no body to clean up after them. A fresh process will tell.
+            self._queue.clear()
+        else:
+            self._ledger.record(self._carrier, probed)
+            self._events.send(probed)
+        self._set_up_before.update(self._ledger.nodes[node].instance for node in probed.ready)
+        self._tear_down(item, self._next_item())
+        return True
+
+    def _tear_down(self, item: pytest.Item, nextitem: pytest.Item | None) -> None:
+        self._teardown_error = None
+        call_and_report(item, "teardown", log=False, nextitem=nextitem)
+        if self._teardown_error is not None:
+            self._note_teardown_error(self._teardown_error)
+        probing.reset_request(item)
+
+    def _note_teardown_error(self, error: BaseException) -> None:
+        self._is_dirty = True
+        definition = probing.definition_in_teardown(error)
+        subject = definition.argname if definition else self._probe.item.nodeid
+        self._events.send(Note(f"without a test body, teardown of {subject}: {headline(error)}"))
+
+    # Innermost, so that output and logs are still being captured.
+    @pytest.hookimpl(wrapper=True, trylast=True)
+    def pytest_runtest_setup(self) -> Generator[None, None, None]:
+        try:
+            return (yield)
+        except STOPS:
+            raise
+        except BaseException as error:
+            first = error
+        # Outside the `except` clause, or further errors would be chained to this one.
+        self._probe.continue_after(first)
+        raise first
+
+    def pytest_runtest_makereport(self, call: pytest.CallInfo[None]) -> None:
+        if call.when == "teardown" and call.excinfo is not None:
+            self._teardown_error = call.excinfo.value
+
+    @pytest.hookimpl(wrapper=True, tryfirst=True)
+    def pytest_fixture_setup(
+        self, fixturedef: Definition, request: Any
+    ) -> Generator[None, object, object]:
+        if probing.is_direct_parameter(fixturedef):
+            return (yield)
+        probe = self._probe
+        instance, node = probe.identify(fixturedef)
+        self._events.send(Entered(instance, node))
+        started = self._clock()
+        try:
+            if is_kept_out(fixturedef, self._settings):
+                raise KeptOut(f"needs {instance.name}, which is kept out of the preflight")
+            if probe.is_known_broken(instance, node):
+                raise KnownBrokenError
+            value = yield
+        except STOPS:
+            raise
+        except BaseException as error:
+            # pytest caches only some errors, and could not set the fixture up again after others.
+            if fixturedef.cached_result is None:
+                cache_error(fixturedef, request, error)
+            self._events.send(Left(self._clock() - started))
+            raise
+        self._events.send(Left(self._clock() - started))
+        # Finalizers run last in, first out, so this one goes before the fixture's own.
+        request.addfinalizer(lambda: self._events.send(TearingDown(instance)))
+        if node is None and is_target(fixturedef, probe.item, self._settings):
+            probe.also_ready.add(instance)
+        return value

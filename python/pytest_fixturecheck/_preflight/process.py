@@ -1,0 +1,102 @@
+"""A probing process, as the run that started it sees it."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import pickle
+import signal
+import subprocess
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from .job import Job
+
+#: How long an interrupted process may take to tear its fixtures down.
+GRACE_SECONDS = 30
+
+# The job can only be unpickled once this package can be imported as it was in the parent.
+_BOOTSTRAP = """\
+import sys
+sys.path[:] = filter(None, sys.path)
+import pickle
+with open(sys.argv[1], "rb") as file:
+    sys.path[:] = pickle.load(file)
+    main, job = pickle.load(file)
+main(job)
+"""
+_LINES_SHOWN = 30
+
+
+class Process:
+    def __init__(
+        self,
+        main: Callable[[Job], None],
+        job: Job,
+        *,
+        import_paths: list[str],
+        cwd: Path,
+        environment: Mapping[str, str],
+    ) -> None:
+        folder = job.events.parent
+        self._stdout, self._stderr = folder / "stdout", folder / "stderr"
+        (folder / "job").write_bytes(pickle.dumps(import_paths) + pickle.dumps((main, job)))
+        flags = subprocess._args_from_interpreter_flags()  # type: ignore[attr-defined]
+        with self._stdout.open("wb") as stdout, self._stderr.open("wb") as stderr:
+            self._popen = subprocess.Popen(
+                [sys.executable, *flags, "-c", _BOOTSTRAP, str(folder / "job")],
+                stdin=subprocess.PIPE,
+                stdout=stdout,
+                stderr=stderr,
+                cwd=cwd,
+                env=environment,
+                # In a group of its own, it gets Ctrl-C once, from us, and can be ended as a whole.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            )
+
+    def has_ended(self) -> bool:
+        return self._popen.poll() is not None
+
+    def interrupt(self) -> None:
+        """Asks it to tear its fixtures down and to end."""
+        assert self._popen.stdin is not None
+        self._popen.stdin.close()
+
+    def wait(self, seconds: float) -> None:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._popen.wait(seconds)
+
+    def kill(self) -> None:
+        """Ends it, and whatever its fixtures started and left running."""
+        if sys.platform != "win32":
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._popen.pid, signal.SIGKILL)
+        self._popen.kill()
+        self._popen.wait()
+        self.interrupt()
+
+    def ending(self) -> str:
+        code = self._popen.returncode
+        with contextlib.suppress(ValueError):
+            return f"signal {signal.Signals(-code).name}"
+        return f"exit status {code}"
+
+    def error_output(self) -> str:
+        return _excerpt(self._stderr)
+
+    def last_words(self) -> str:
+        """The line most likely to say why it failed."""
+        lines = (self.error_output() or _excerpt(self._stdout)).splitlines()
+        errors = [line for line in lines if "error" in line.lower().replace("internalerror", "")]
+        return (errors or lines or [self.ending()])[-1].strip()
+
+
+def _excerpt(path: Path) -> str:
+    text = path.read_text(encoding="utf-8", errors="replace").strip()
+    # A crash lists its frames from the innermost outwards, and an exception the other way round.
+    _, marker, dump = text.partition("Fatal Python error")
+    if marker:
+        return "\n".join((marker + dump).splitlines()[:_LINES_SHOWN])
+    return "\n".join(text.splitlines()[-_LINES_SHOWN:])

@@ -1,0 +1,97 @@
+"""One preflight, from its plan to its verdict and its summary."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import pytest
+
+from .._compat.other_plugins import drop_coverage_report, forget_tap_plan
+from .causes import Cause, counted, find_causes
+from .entries import Entry, failed_entry, log_entries, skipped_entry
+from .plan import Plan
+from .settings import Mode, Settings
+from .supervisor import Supervisor, Worker
+
+_SLOWEST_SHOWN = 3
+#: A fixture that was only set up along the way is named if it takes this long.
+_NOTABLE_SECONDS = 0.1
+
+
+class Preflight:
+    """Also a plugin, for the sake of its summary."""
+
+    def __init__(self, session: pytest.Session, settings: Settings, plan: Plan) -> None:
+        self._session = session
+        self._settings = settings
+        self._supervisor = Supervisor(session.config, settings, plan)
+        self._causes: list[Cause] = []
+        self._seconds = 0.0
+
+    def run(self, workers: Sequence[Worker] = (None,)) -> None:
+        started = time.perf_counter()
+        self._supervisor.run(workers)
+        self._seconds = time.perf_counter() - started
+        self._causes = find_causes(self._supervisor.plan, self._supervisor.ledger)
+        self._session.config.pluginmanager.register(self)
+
+    @property
+    def ends_the_run(self) -> bool:
+        is_fatal = bool(self._causes) and not self._settings.auto_skip
+        return is_fatal or self._settings.mode is Mode.ONLY
+
+    def skip_reasons(self) -> dict[str, str]:
+        """Why the tests of a carrier are to be skipped, by its id."""
+        return {
+            carrier.nodeids[0]: cause.skip_reason
+            for cause in reversed(self._causes)
+            for carrier in cause.doomed
+        }
+
+    def conclude(self) -> None:
+        """Reports in place of the tests, which are not going to run."""
+        session, ledger = self._session, self._supervisor.ledger
+        entries = list(map(failed_entry, self._causes))
+        if self._settings.mode is Mode.ONLY:
+            passed = sorted(ledger.passed - ledger.faults.keys(), key=lambda each: each.label)
+            entries += [Entry(instance, "passed") for instance in passed]
+            entries += [
+                skipped_entry(instance, reason, session.config)
+                for instance, reason in ledger.skipped.items()
+                if instance not in ledger.passed and instance not in ledger.faults
+            ]
+        drop_coverage_report(session.config)
+        forget_tap_plan(session.config)
+        log_entries(session, entries, self._supervisor.seconds)
+        if self._causes:
+            session.shouldfail = f"{counted(len(self._causes), 'broken fixture')}: no test was run"
+        elif any(note.is_trouble for note in self._supervisor.notes) and self._unreached():
+            session.shouldfail = "the preflight is incomplete"
+        if session.shouldfail:
+            raise session.Failed(session.shouldfail)
+
+    def _unreached(self) -> int:
+        ledger = self._supervisor.ledger
+        return sum(not ledger.is_probed(target) for target in self._supervisor.plan.targets())
+
+    def pytest_terminal_summary(self, terminalreporter: Any) -> None:
+        supervisor, ledger = self._supervisor, self._supervisor.ledger
+        probed = ledger.passed | ledger.faults.keys() | ledger.skipped.keys()
+        line = f"{counted(len(probed), 'fixture instance')} probed in {self._seconds:.1f}s"
+        if unreached := self._unreached():
+            line += f", {unreached} not reached"
+        if kept_out := sum(not ledger.is_probed(each) for each in supervisor.plan.kept_out):
+            line += f", {kept_out} kept out"
+        timed = [
+            (instance, seconds)
+            for instance, seconds in supervisor.seconds.items()
+            if instance in probed or seconds >= _NOTABLE_SECONDS
+        ]
+        if slowest := sorted(timed, key=lambda each: -each[1])[:_SLOWEST_SHOWN]:
+            line += "; slowest: "
+            line += ", ".join(f"{instance.label} {seconds:.2f}s" for instance, seconds in slowest)
+        terminalreporter.write_line(f"fixturecheck: {line}")
+        for note in supervisor.notes:
+            terminalreporter.write_line(f"fixturecheck: note: {note.text}", yellow=True)

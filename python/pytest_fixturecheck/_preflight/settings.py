@@ -1,0 +1,84 @@
+"""The options of the preflight."""
+
+from __future__ import annotations
+
+import enum
+import math
+from typing import NamedTuple
+
+import pytest
+
+from .._compat import ini
+
+AUTO_SKIP = "fixturecheck-auto-skip"
+TIMEOUT = "fixturecheck-timeout"
+_MODE = "fixturecheck-preflight"
+_EXCLUDE = "fixturecheck-preflight-exclude"
+
+#: `sys.path` before any conftest or test module has been imported.
+STARTUP_PATHS = pytest.StashKey[list[str]]()
+
+
+class Mode(enum.Enum):
+    OFF = "off"
+    CHECKED = "checked"
+    ALL = "all"
+    ONLY = "only"
+
+
+class Settings(NamedTuple):
+    mode: Mode
+    auto_skip: bool
+    timeout: float | None
+    excluded: frozenset[str]
+
+    @property
+    def probes_unchecked(self) -> bool:
+        return self.mode in (Mode.ALL, Mode.ONLY)
+
+
+def add_options(parser: pytest.Parser) -> None:
+    group = parser.getgroup("fixturecheck", "checking fixtures before tests run")
+    for option, mode, description in (
+        ("--fixturecheck", Mode.ALL, "Probe every project fixture before the tests run."),
+        ("--fixturecheck-only", Mode.ONLY, "Probe every project fixture, and run no test."),
+        ("--fixturecheck-no-preflight", Mode.OFF, "Probe nothing. Contracts still hold at setup."),
+    ):
+        group.addoption(
+            option, action="store_const", const=mode.value, dest="fixturecheck", help=description
+        )
+    parser.addini(_MODE, "Which fixtures to probe first: off, checked (the default) or all")
+    parser.addini(_EXCLUDE, "Fixtures to keep out of the preflight, with all that needs them")
+    parser.addini(TIMEOUT, "Seconds that a fixture may take in the preflight (default: no limit)")
+    parser.addini(AUTO_SKIP, "Skip the tests that need a broken fixture, and run the rest")
+
+
+def read_settings(config: pytest.Config) -> Settings:
+    modes = {mode.value: mode for mode in Mode if mode is not Mode.ONLY}
+    default_mode = ini.choice(config, _MODE, modes, default=Mode.CHECKED)
+    mode = Mode(config.getoption("fixturecheck") or default_mode)
+    return Settings(
+        mode=Mode.OFF if _runs_nothing_or_debugs(config, mode) else mode,
+        auto_skip=ini.flag(config, AUTO_SKIP) and mode is not Mode.ONLY,
+        timeout=_timeout(config),
+        excluded=frozenset(ini.words(config, _EXCLUDE)),
+    )
+
+
+def _runs_nothing_or_debugs(config: pytest.Config, mode: Mode) -> bool:
+    options = ["collectonly", "setupplan", "showfixtures", "show_fixtures_per_test"]
+    if mode is not Mode.ONLY:
+        # A debugger is of use only where the fixture fails, in this process.
+        options += ["setuponly", "usepdb", "trace"]
+    return any(config.getoption(option, False) for option in options)
+
+
+def _timeout(config: pytest.Config) -> float | None:
+    text = " ".join(ini.words(config, TIMEOUT))
+    try:
+        seconds = float(text or 0)
+    except ValueError:
+        seconds = math.nan
+    if not seconds >= 0:
+        raise pytest.UsageError(f"{TIMEOUT} is {text!r}, but must be a number of seconds")
+    return seconds or None

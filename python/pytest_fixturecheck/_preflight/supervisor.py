@@ -1,0 +1,220 @@
+"""Runs probing processes until no carrier could tell anything new."""
+
+from __future__ import annotations
+
+import itertools
+import tempfile
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from . import events
+from .events import Event, EventReader, Fault, Note, Probed
+from .launch import launch
+from .ledger import Ledger
+from .plan import Carrier, Instance, Plan, choose_carriers
+from .process import GRACE_SECONDS, Process
+from .settings import TIMEOUT, Settings
+
+_POLL_SECONDS = 0.01
+#: A teardown may wait for something that only the test's body does, so it always has a limit.
+_TEARDOWN_SECONDS = 60
+#: A process that hangs has had its time, and may not react at all.
+_HUNG_GRACE_SECONDS = 5
+
+Worker = dict[str, Any] | None
+
+
+class _Watch:
+    """What one process is doing, going by its events."""
+
+    def __init__(self, process: Process, reader: EventReader) -> None:
+        self.process = process
+        self.reader = reader
+        #: The carrier that is being set up.
+        self.carrier: Carrier | None = None
+        self.first_carrier: Carrier | None = None
+        self.setups: list[events.Entered] = []
+        self.teardown: Instance | None = None
+        self.interruption: events.Interrupted | None = None
+        self.has_started = self.has_finished = False
+        self.last_heard = time.monotonic()
+
+
+class Supervisor:
+    def __init__(self, config: pytest.Config, settings: Settings, plan: Plan) -> None:
+        self.plan = plan
+        self.ledger = Ledger(plan.nodes)
+        self.notes: dict[Note, None] = {}
+        #: The longest setup of each instance.
+        self.seconds: dict[Instance, float] = {}
+        self._config = config
+        self._settings = settings
+        self._watches: list[_Watch] = []
+        self._can_start = True
+        self._progress = _Progress(config, plan)
+
+    def run(self, workers: Sequence[Worker]) -> None:
+        """Spreads the probes over one process for each of `workers`."""
+        numbers = itertools.count()
+        carriers = choose_carriers(self.plan.carriers)
+        with tempfile.TemporaryDirectory(prefix="fixturecheck-", ignore_cleanup_errors=True) as top:
+            try:
+                while carriers and self._can_start:
+                    self._progress.show("starting")
+                    for worker, share in zip(workers, _split(carriers, len(workers)), strict=False):
+                        self._start(Path(top, str(next(numbers))), share, worker)
+                    self._wait()
+                    # A carrier may have been skipped, or have failed before it got to its goals.
+                    carriers = list(filter(self.ledger.wants, self.plan.carriers))
+            finally:
+                self._progress.clear()
+                self._stop_all()
+
+    def _start(self, folder: Path, carriers: list[Carrier], worker: Worker) -> None:
+        folder.mkdir()
+        path = folder / "events"
+        reader = EventReader(path)
+        try:
+            process = launch(
+                self._config, self._settings, self.plan, self.ledger, carriers, path, worker
+            )
+        except OSError as error:
+            self._give_up(str(error))
+        else:
+            self._watches.append(_Watch(process, reader))
+
+    def _wait(self) -> None:
+        while self._watches:
+            time.sleep(_POLL_SECONDS)
+            for watch in list(self._watches):
+                has_ended = watch.process.has_ended()
+                for event in watch.reader.read():
+                    self._handle(watch, event)
+                limit = self._limit(watch)
+                if has_ended:
+                    self._close(watch, f"ended the process with {watch.process.ending()}")
+                elif limit is not None and time.monotonic() - watch.last_heard > limit:
+                    self._stop_hung(watch, limit)
+
+    def _limit(self, watch: _Watch) -> float | None:
+        if not watch.has_started:
+            return None
+        if watch.carrier is not None and watch.teardown is None:
+            return self._settings.timeout
+        return self._settings.timeout or _TEARDOWN_SECONDS
+
+    def _handle(self, watch: _Watch, event: Event) -> None:
+        watch.last_heard = time.monotonic()
+        match event:
+            case events.Started(index):
+                watch.has_started, watch.teardown = True, None
+                watch.carrier = self.plan.carriers[index]
+                watch.first_carrier = watch.first_carrier or watch.carrier
+            case events.Entered(instance):
+                watch.teardown = None
+                watch.setups.append(event)
+                self._progress.show(instance.label, done=len(self.ledger.passed))
+            case events.Left(seconds):
+                instance = watch.setups.pop().instance
+                self.seconds[instance] = max(seconds, self.seconds.get(instance, 0))
+            case Probed(index):
+                watch.carrier = None
+                self.ledger.record(self.plan.carriers[index], event)
+            case events.TearingDown(instance) if watch.interruption is None:
+                watch.teardown = instance
+            case Note():
+                self.notes[event] = None
+            case events.Interrupted():
+                watch.interruption = event
+            case events.Finished():
+                watch.has_started = watch.has_finished = True
+
+    def _stop_hung(self, watch: _Watch, limit: float) -> None:
+        watch.process.interrupt()
+        watch.process.wait(_HUNG_GRACE_SECONDS)
+        watch.process.kill()
+        for event in watch.reader.read():
+            if isinstance(event, events.Interrupted):
+                watch.interruption = events.Interrupted("", event.details)
+        self._close(watch, f"timed out after {limit:g}s ({TIMEOUT})")
+
+    def _close(self, watch: _Watch, ending: str) -> None:
+        """Accounts for a process that is over. `ending` says how, in case it was cut short."""
+        watch.process.kill()
+        self._watches.remove(watch)
+        if watch.has_finished:
+            return
+        if not watch.has_started:
+            self._give_up(watch.process.last_words())
+            return
+        if watch.interruption and watch.interruption.message:
+            ending = f"ended the run: {watch.interruption.message}"
+        if watch.carrier is not None and watch.setups:
+            self._blame(watch, watch.carrier, ending)
+        elif watch.teardown is not None:
+            self.notes[Note(f"without a test body, teardown of {watch.teardown.name} {ending}")] = (
+                None
+            )
+            # In a carrier's setup, it was the previous instance's: a fresh process has none.
+            if watch.carrier is not None and watch.carrier is watch.first_carrier:
+                self.ledger.record(watch.carrier, Probed(watch.carrier.index))
+        elif watch.carrier is not None:
+            note = f"the setup of {watch.carrier.nodeids[0]}, outside any fixture, {ending}"
+            self.notes[Note(note, is_trouble=True)] = None
+            self.ledger.record(watch.carrier, Probed(watch.carrier.index))
+
+    def _blame(self, watch: _Watch, carrier: Carrier, ending: str) -> None:
+        cause = watch.setups[-1].instance
+        chain = tuple(setup.node for setup in watch.setups if setup.node is not None)
+        message = f"fixture '{cause.label}' ({cause.place}) {ending}"
+        trace = watch.interruption.details if watch.interruption else watch.process.error_output()
+        fault = Fault(cause, chain, message, f"{message}\n\n{trace}".strip(), is_fatal=True)
+        self.ledger.record(carrier, Probed(carrier.index, faults=[fault]))
+
+    def _give_up(self, reason: str) -> None:
+        self._can_start = False
+        self.notes[Note(f"the preflight could not start: {reason}", is_trouble=True)] = None
+
+    def _stop_all(self) -> None:
+        """After Ctrl-C, lets the processes tear down. A second Ctrl-C does not wait for that."""
+        try:
+            for watch in self._watches:
+                watch.process.interrupt()
+            for watch in self._watches:
+                watch.process.wait(GRACE_SECONDS)
+        finally:
+            for watch in self._watches:
+                watch.process.kill()
+
+
+def _split(carriers: list[Carrier], count: int) -> list[list[Carrier]]:
+    """Runs of neighbours, which share the most fixtures of wider scopes."""
+    count = min(count, len(carriers))
+    bounds = [len(carriers) * share // count for share in range(count + 1)]
+    return [carriers[start:end] for start, end in itertools.pairwise(bounds)]
+
+
+class _Progress:
+    """One line that is rewritten in place, if the output is a terminal."""
+
+    def __init__(self, config: pytest.Config, plan: Plan) -> None:
+        reporter: Any = config.pluginmanager.get_plugin("terminalreporter")
+        self._reporter = reporter if reporter is not None and reporter.isatty else None
+        self._width = config.get_terminal_writer().fullwidth - 1 if self._reporter else 0
+        self._total = len(plan.targets())
+        self._done = 0
+
+    def show(self, activity: str, done: int | None = None) -> None:
+        self._done = min(self._done if done is None else done, self._total)
+        self._write(f"fixturecheck: probing [{self._done}/{self._total}] {activity}")
+
+    def clear(self) -> None:
+        self._write("")
+
+    def _write(self, line: str) -> None:
+        if self._reporter is not None:
+            self._reporter.write(f"\r{line[: self._width].ljust(self._width)}\r", flush=True)
