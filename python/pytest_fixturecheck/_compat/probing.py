@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from types import FrameType
 from typing import Any
 
@@ -15,9 +16,18 @@ from _pytest.skipping import evaluate_skip_marks, evaluate_xfail_marks
 from .closures import Definition
 
 
-def fixture_info(item: pytest.Item) -> object:
-    """What the cases of one function share about their fixtures, or None if `item` has none."""
-    return getattr(item, "_fixtureinfo", None)
+def group_by_closure(items: Iterable[Any]) -> list[list[Any]]:
+    """The cases of each test function, which share one closure. Items without one are left out."""
+    groups: dict[int, list[Any]] = defaultdict(list)
+    for item in items:
+        groups[id(getattr(item, "_fixtureinfo", None))].append(item)
+    groups.pop(id(None), None)
+    return list(groups.values())
+
+
+def is_skipped_by_unittest(item: Any) -> bool:
+    holders = (item.obj, item.cls) if getattr(item, "nofuncargs", False) else ()
+    return any(getattr(holder, "__unittest_skip__", False) for holder in holders)
 
 
 def is_direct_parameter(definition: Definition) -> bool:

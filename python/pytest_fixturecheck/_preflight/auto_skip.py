@@ -14,17 +14,19 @@ from .._contracts.contract import contracts_of
 from .blame import headline, skip_reason
 from .causes import counted
 from .labels import label_of
+from .plan import Plan
 from .settings import Settings
 
 _KNOWN_REASON = pytest.StashKey[str]()
 
 
-def skip_tests(tests: dict[str, list[pytest.Item]], reasons: dict[str, str]) -> None:
+def skip_tests(plan: Plan, reasons: dict[str, str]) -> None:
     """Marks the tests that the preflight has found to be doomed."""
-    for carrier, reason in reasons.items():
-        for item in tests.get(carrier, ()):
-            item.add_marker(pytest.mark.skip(reason=reason))
-            item.stash[_KNOWN_REASON] = reason
+    for carrier in plan.carriers if reasons else ():
+        if reason := reasons.get(carrier.items[0].nodeid):
+            for item in carrier.items:
+                item.add_marker(pytest.mark.skip(reason=reason))
+                item.stash[_KNOWN_REASON] = reason
 
 
 class AutoSkip:

@@ -29,8 +29,8 @@ class Cause:
         return skip_reason(self.instance.label, self.fault.message)
 
     def consequences(self) -> list[str]:
-        count = sum(carrier.test_count for carrier in self.blocked)
-        tests = [nodeid for carrier in self.blocked for nodeid in carrier.nodeids]
+        count = sum(carrier.tests.total for carrier in self.blocked)
+        tests = [nodeid for carrier in self.blocked for nodeid in carrier.tests.nodeids]
         subject = f"{self.instance.label} ({self.instance.place})"
         lines = [f"{subject} blocks {counted(count, 'test')}:", *_listed(tests, count)]
         if self.unprobed:
@@ -51,7 +51,7 @@ def _listed(names: list[str], count: int) -> list[str]:
 def find_causes(plan: Plan, ledger: Ledger) -> list[Cause]:
     users: dict[Instance, list[tuple[int, Carrier]]] = {}
     for carrier in plan.carriers if ledger.faults else ():
-        for node in carrier.closure.upstream:
+        for node in carrier.closure.nodes:
             users.setdefault(plan.nodes[node].instance, []).append((node, carrier))
     return [
         _cause(faults, users, ledger) for _, faults in sorted(ledger.faults.items(), key=_order)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import _thread
 import atexit
 import contextlib
+import gc
 import os
 import signal
 import sys
@@ -27,6 +28,7 @@ def main(job: Job) -> None:
     sys.argv[:] = job.argv
     _stop_when_told()
     _keep_cache_in_memory()
+    gc.disable()
     with contextlib.closing(EventWriter(job.events)) as events:
         status = pytest.main(job.arguments, [*job.plugins, _Isolation(job), Prober(job, events)])
     sys.exit(status)
@@ -97,6 +99,11 @@ class _Isolation:
         sys.path.extend(path for path in self._job.import_paths if path not in sys.path)
         config = session.config
         config.args = [argument for argument in config.args if self._is_needed(argument)]
+
+    def pytest_collection_finish(self) -> None:
+        # What start-up has made lives to the end, so searching it for garbage is wasted time.
+        gc.freeze()
+        gc.enable()
 
     def _is_needed(self, argument: str) -> bool:
         path = Path(os.path.abspath(argument.partition("::")[0]))

@@ -19,6 +19,7 @@ from .._contracts.contract import declarations
 from .settings import Mode, Settings
 
 if TYPE_CHECKING:
+    from .plan import Plan
     from .run import Preflight
 
 #: The key in `workerinput` of an execnet channel between the controller and that worker.
@@ -128,24 +129,23 @@ class Worker:
     def __init__(self, settings: Settings, channel: Any) -> None:
         self._settings = settings
         self._channel = channel
-        self._tests: dict[str, list[pytest.Item]] = {}
+        self._plan: Plan | None = None
 
     # Before xdist tells the controller that collection has finished.
     @pytest.hookimpl(tryfirst=True)
     def pytest_collection_finish(self, session: pytest.Session) -> None:
-        plan = None
         if self._settings.probes_unchecked or declarations.any:
-            from .planner import plan_session
+            from .planner import garbage_collection_paused, plan_session
 
-            if planner := plan_session(session, self._settings):
-                plan, self._tests = pickle.dumps(planner.plan), planner.tests
-        self._channel.send(plan)
+            with garbage_collection_paused():
+                self._plan = plan_session(session, self._settings)
+        self._channel.send(self._plan and pickle.dumps(self._plan))
 
     @pytest.hookimpl(wrapper=True, tryfirst=True)
     def pytest_runtestloop(self) -> Generator[None, object, object]:
-        if self._tests and self._settings.auto_skip:
+        if self._plan and self._settings.auto_skip:
             from .auto_skip import skip_tests
 
             with contextlib.suppress(EOFError):
-                skip_tests(self._tests, self._channel.receive())
+                skip_tests(self._plan, self._channel.receive())
         return (yield)

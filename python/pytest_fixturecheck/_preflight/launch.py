@@ -35,7 +35,7 @@ def launch(
         settings=settings,
         ledger=ledger,
         carriers=carriers,
-        paths={carrier.path for carrier in carriers} | plan.database_paths,
+        paths={carrier.tests.path for carrier in carriers} | plan.database_paths,
         events=events,
         arguments=_arguments(config, events.parent),
         plugins=_importable_plugins(config),

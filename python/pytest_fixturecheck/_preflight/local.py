@@ -5,7 +5,7 @@ from __future__ import annotations
 import pytest
 
 from .auto_skip import skip_tests
-from .planner import plan_session
+from .planner import garbage_collection_paused, plan_session
 from .run import Preflight
 from .settings import Settings
 
@@ -18,13 +18,17 @@ class LocalPreflight:
     def pytest_runtestloop(self, session: pytest.Session) -> bool | None:
         if session.testsfailed and not session.config.option.continue_on_collection_errors:
             return None
-        planner = plan_session(session, self._settings)
-        if planner is None:
+        with garbage_collection_paused():
+            return self._run(session)
+
+    def _run(self, session: pytest.Session) -> bool | None:
+        plan = plan_session(session, self._settings)
+        if plan is None:
             return None
-        preflight = Preflight(session, self._settings, planner.plan)
+        preflight = Preflight(session, self._settings, plan)
         preflight.run()
         if preflight.ends_the_run:
             preflight.conclude()
             return True
-        skip_tests(planner.tests, preflight.skip_reasons())
+        skip_tests(plan, preflight.skip_reasons())
         return None

@@ -8,9 +8,10 @@ tried with each value of each parametrized dependency, but not with every combin
 
 from __future__ import annotations
 
-import heapq
+import functools
+import operator
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import pytest
@@ -18,6 +19,9 @@ import pytest
 from .._contracts.place import Place, innermost, place_of
 
 Goal = tuple[int, int]
+
+_TESTS_NAMED = 10
+_COST = operator.attrgetter("closure.size", "index")
 
 
 class Instance(NamedTuple):
@@ -54,26 +58,60 @@ class Node(NamedTuple):
     reads_request: bool = False
 
 
-@dataclass(frozen=True, eq=False)
+class Shape(NamedTuple):
+    """The links of a closure, by position. Closures that differ only in parameters share one."""
+
+    #: For each position, all the positions that it needs.
+    needs: tuple[tuple[int, ...], ...]
+    goals: tuple[Goal, ...]
+
+
 class Closure:
-    #: Each node, with all the nodes that it needs.
-    upstream: dict[int, frozenset[int]]
-    goals: frozenset[Goal]
+    def __init__(self, shape: Shape, nodes: tuple[int, ...]) -> None:
+        self._shape = shape
+        self.nodes = nodes
+        self.size = len(nodes)
+        self.goals = frozenset([(nodes[target], nodes[need]) for target, need in shape.goals])
+
+    @functools.cached_property
+    def upstream(self) -> dict[int, frozenset[int]]:
+        """Each node, with all the nodes that it needs."""
+        return {
+            node: frozenset(self.nodes[need] for need in needs)
+            for node, needs in zip(self.nodes, self._shape.needs, strict=True)
+        }
 
 
-@dataclass(eq=False)
 class Carrier:
     """One test, standing for the tests of its class or module that have the same setup."""
 
-    index: int
+    def __init__(self, closure: Closure, marks: frozenset[str], items: list[pytest.Item]) -> None:
+        #: Its place in the plan.
+        self.index = 0
+        self.closure = closure
+        self.marks = marks
+        #: Only the process that collected them has these.
+        self.items = items
+
+    @functools.cached_property
+    def tests(self) -> Tests:
+        first = self.items[0]
+        nodeids = [item.nodeid for item in self.items[:_TESTS_NAMED]]
+        return Tests(str(first.path), position_of(first), nodeids, len(self.items))
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "tests": self.tests, "items": []}
+
+
+class Tests(NamedTuple):
+    """The tests of a carrier, as another process can know them."""
+
     path: str
-    closure: Closure
-    marks: frozenset[str]
-    #: See `position_of`.
+    #: Of the first test. See `position_of`.
     position: tuple[object, ...]
-    test_count: int = 0
-    #: The first few of the tests, beginning with the carrier itself.
-    nodeids: list[str] = field(default_factory=list)
+    #: The first few.
+    nodeids: list[str]
+    total: int
 
 
 def position_of(item: pytest.Item) -> tuple[object, ...]:
@@ -105,20 +143,19 @@ def choose_carriers(carriers: Iterable[Carrier]) -> list[Carrier]:
     first: dict[Closure, Carrier] = {}
     for carrier in carriers:
         first.setdefault(carrier.closure, carrier)
-    # Most new goals first. Among equals, fewest fixtures, then the earliest test.
-    queue = [
-        (-len(closure.goals), len(closure.upstream), carrier.index, carrier)
-        for closure, carrier in first.items()
-    ]
-    heapq.heapify(queue)
+    # Greedily, most new goals first. A carrier waits under the gain that it had when last seen.
+    waiting: dict[int, list[Carrier]] = {}
+    for closure, carrier in first.items():
+        waiting.setdefault(len(closure.goals), []).append(carrier)
     covered: set[Goal] = set()
     chosen = []
-    while queue:
-        promised, size, index, carrier = heapq.heappop(queue)
-        gain = len(carrier.closure.goals - covered)
-        if gain == -promised:
-            chosen.append(carrier)
-            covered |= carrier.closure.goals
-        elif gain:
-            heapq.heappush(queue, (-gain, size, index, carrier))
+    for best in range(max(waiting, default=0), 0, -1):
+        # Among equals, the one that sets up the fewest fixtures, and then the earliest.
+        for carrier in sorted(waiting.get(best, ()), key=_COST):
+            gain = len(carrier.closure.goals - covered)
+            if gain == best:
+                chosen.append(carrier)
+                covered |= carrier.closure.goals
+            elif gain:
+                waiting.setdefault(gain, []).append(carrier)
     return sorted(chosen, key=lambda carrier: carrier.index)

@@ -66,20 +66,20 @@ class Prober:
 
     def _find_carriers(self) -> _Queue:
         tests: dict[object, pytest.Item] = {item.nodeid: item for item in self._collected}
-        if any(carrier.nodeids[0] not in tests for carrier in self._job.carriers):
+        if any(carrier.tests.nodeids[0] not in tests for carrier in self._job.carriers):
             tests.update({position_of(item): item for item in self._collected})
         found: _Queue = deque()
         for carrier in self._job.carriers:
-            item = tests.get(carrier.nodeids[0]) or tests.get(carrier.position)
+            item = tests.get(carrier.tests.nodeids[0]) or tests.get(carrier.tests.position)
             if item is None:
                 why = "".join(f": {error}" for error in self._collection_errors[:1])
-                problem = f"{carrier.path} gives other tests when it is collected again{why}"
+                problem = f"{carrier.tests.path} gives other tests when it is collected again{why}"
             elif missing := Probe(
                 item, carrier, self._job.ledger, self._job.settings
             ).missing_here():
                 problem = f"fixture '{missing[0]}' comes from a plugin that only this process has"
             else:
-                spares = (tests[nodeid] for nodeid in carrier.nodeids[1:] if nodeid in tests)
+                spares = (tests[nodeid] for nodeid in carrier.tests.nodeids[1:] if nodeid in tests)
                 found.extend((carrier, test) for test in (item, *spares))
                 continue
             self._events.send(Note(problem, is_trouble=True))

@@ -21,21 +21,19 @@ _NOTABLE_SECONDS = 0.1
 
 
 class Preflight:
-    """Also a plugin, for the sake of its summary."""
-
     def __init__(self, session: pytest.Session, settings: Settings, plan: Plan) -> None:
         self._session = session
         self._settings = settings
         self._supervisor = Supervisor(session.config, settings, plan)
         self._causes: list[Cause] = []
-        self._seconds = 0.0
 
     def run(self, workers: Sequence[Worker] = (None,)) -> None:
         started = time.perf_counter()
         self._supervisor.run(workers)
-        self._seconds = time.perf_counter() - started
+        seconds = time.perf_counter() - started
         self._causes = find_causes(self._supervisor.plan, self._supervisor.ledger)
-        self._session.config.pluginmanager.register(self)
+        notes = [note.text for note in self._supervisor.notes]
+        self._session.config.pluginmanager.register(_Summary(self._statistics(seconds), notes))
 
     @property
     def ends_the_run(self) -> bool:
@@ -45,7 +43,7 @@ class Preflight:
     def skip_reasons(self) -> dict[str, str]:
         """Why the tests of a carrier are to be skipped, by its id."""
         return {
-            carrier.nodeids[0]: cause.skip_reason
+            carrier.tests.nodeids[0]: cause.skip_reason
             for cause in reversed(self._causes)
             for carrier in cause.doomed
         }
@@ -76,10 +74,10 @@ class Preflight:
         ledger = self._supervisor.ledger
         return sum(not ledger.is_probed(target) for target in self._supervisor.plan.targets())
 
-    def pytest_terminal_summary(self, terminalreporter: Any) -> None:
+    def _statistics(self, duration: float) -> str:
         supervisor, ledger = self._supervisor, self._supervisor.ledger
         probed = ledger.passed | ledger.faults.keys() | ledger.skipped.keys()
-        line = f"{counted(len(probed), 'fixture instance')} probed in {self._seconds:.1f}s"
+        line = f"{counted(len(probed), 'fixture instance')} probed in {duration:.1f}s"
         if unreached := self._unreached():
             line += f", {unreached} not reached"
         if kept_out := sum(not ledger.is_probed(each) for each in supervisor.plan.kept_out):
@@ -92,6 +90,17 @@ class Preflight:
         if slowest := sorted(timed, key=lambda each: -each[1])[:_SLOWEST_SHOWN]:
             line += "; slowest: "
             line += ", ".join(f"{instance.label} {seconds:.2f}s" for instance, seconds in slowest)
-        terminalreporter.write_line(f"fixturecheck: {line}")
-        for note in supervisor.notes:
-            terminalreporter.write_line(f"fixturecheck: note: {note.text}", yellow=True)
+        return line
+
+
+class _Summary:
+    """A plugin that holds only text, so that the plan is freed before the tests run."""
+
+    def __init__(self, statistics: str, notes: list[str]) -> None:
+        self._statistics = statistics
+        self._notes = notes
+
+    def pytest_terminal_summary(self, terminalreporter: Any) -> None:
+        terminalreporter.write_line(f"fixturecheck: {self._statistics}")
+        for note in self._notes:
+            terminalreporter.write_line(f"fixturecheck: note: {note}", yellow=True)

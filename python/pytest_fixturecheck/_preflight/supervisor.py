@@ -163,7 +163,7 @@ class Supervisor:
             if watch.carrier is not None and watch.carrier is watch.first_carrier:
                 self.ledger.record(watch.carrier, Probed(watch.carrier.index))
         elif watch.carrier is not None:
-            note = f"the setup of {watch.carrier.nodeids[0]}, outside any fixture, {ending}"
+            note = f"the setup of {watch.carrier.tests.nodeids[0]}, outside any fixture, {ending}"
             self.notes[Note(note, is_trouble=True)] = None
             self.ledger.record(watch.carrier, Probed(watch.carrier.index))
 
