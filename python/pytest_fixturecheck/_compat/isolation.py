@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import atexit
+import contextlib
+import gc
+import io
 import os
 import sys
 import threading
 from typing import NoReturn
+
+_BUFFERED_FILES = (io.TextIOWrapper, io.BufferedWriter, io.BufferedRandom)
 
 
 def refresh_imported_plugins() -> None:
@@ -26,6 +31,9 @@ def exit_without_cleanup(code: int) -> NoReturn:
     """Exit as Python does, but without the slow unloading of every module."""
     threading._shutdown()  # type: ignore[attr-defined]
     atexit._run_exitfuncs()
-    sys.stdout.flush()
-    sys.stderr.flush()
+    # The list lacks the frozen objects of the helper, and so holds what the run has left open.
+    left_open = [each for each in gc.get_objects() if type(each) in _BUFFERED_FILES]
+    for file in (*left_open, sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError, ValueError):
+            file.flush()
     os._exit(code)

@@ -55,6 +55,7 @@ def generate_for(
     follow_up.fixturenames = [*metafunc.fixturenames, *added]
     follow_up._arg2fixturedefs = {**metafunc._arg2fixturedefs, **chains}
     follow_up._calls = []
+    follow_up._params_directness = {}
 
     owners = [metafunc.module]
     if hasattr(metafunc.cls, "pytest_generate_tests"):

@@ -73,6 +73,10 @@ def _grouping(definition: Definition) -> _By | None:
     return getattr(definition.func, _TAG, None)
 
 
+def is_group_fixture(definition: Definition) -> bool:
+    return _grouping(definition) is not None
+
+
 def _group(item: pytest.Item, by: _By | None) -> Hashable:
     round_number = closures.parameters_of(item).get(_ROUND) if by == "repeat" else None
     return item.parent, getattr(item, "originalname", item.name), round_number
@@ -134,7 +138,7 @@ class Groups:
         self, fixturedef: Definition, request: SubRequest
     ) -> Generator[None, object, object]:
         __tracebackhide__ = True
-        if _grouping(fixturedef) is None:
+        if not is_group_fixture(fixturedef):
             return (yield)
 
         kept = self._live[fixturedef] = {fixturedef}

@@ -17,6 +17,8 @@ from .activation import activate
 if TYPE_CHECKING:
     from _pytest.fixtures import SubRequest
 
+_CONTAINERS = (list, tuple, set, frozenset, dict)
+
 
 class LazyFixture:
     """Stands for the value of the fixture `name`."""
@@ -68,14 +70,17 @@ def chosen_names(value: object) -> list[str]:
         kind = type(value)
         if kind is LazyFixture:
             names.append(vars(value)["name"])
-        elif issubclass(kind, list | tuple | set | frozenset | dict) and id(value) not in seen:
+        elif issubclass(kind, _CONTAINERS) and id(value) not in seen:
             seen.add(id(value))
-            pending.extend(reversed(_members(value)))
+            pending.extend(reversed(_members_to_search(value)))
     return names
 
 
-def _members(container: Any) -> list[object]:
-    return [*container, *container.values()] if isinstance(container, dict) else list(container)
+def _members_to_search(container: Any) -> list[object]:
+    members = [*container, *container.values()] if isinstance(container, dict) else list(container)
+    # Large parameters are mostly flat data, which this rules out at the speed of C.
+    kinds = set(map(type, members))
+    return members if any(issubclass(kind, (LazyFixture, *_CONTAINERS)) for kind in kinds) else []
 
 
 def _resolved(value: Any, request: pytest.FixtureRequest) -> object:
@@ -111,6 +116,12 @@ def multiply_cases(metafunc: pytest.Metafunc) -> None:
     cases = cases_of(metafunc)
     if LazyFixture.in_use and any(_holders(case.params) for case in cases):
         cases[:] = [each for case in cases for each in multiplied(case, frozenset())]
+
+
+def expect(config: pytest.Config, value: object) -> None:
+    """Prepare for `value` to be a fixture's parameter."""
+    if chosen_names(value):
+        activate(config, LazyValues)
 
 
 def _holders(parameters: Mapping[str, object]) -> list[str]:
@@ -174,7 +185,7 @@ class LazyValues:
         except BaseException as error:
             closures.cache_error(fixturedef, request, error)
             raise
-        for name in names:
+        for name in set(names) - {"request"}:
             chosen = closures.active_definition(name, request)
             chosen.addfinalizer(functools.partial(fixturedef.finish, request=request))
         try:

@@ -15,6 +15,7 @@ from .._compat import closures, trials
 from .._compat.closures import Definition
 from .._compat.parametrization import NOTSET
 from .._finalizing import raise_all
+from .._parametrize import lazy
 
 _T = TypeVar("_T")
 
@@ -101,6 +102,7 @@ class _Build:
         self._parameters = closures.parameters_of(test)
         if param is not NOTSET:
             self._parameters[self._target.argname] = param
+            lazy.expect(test.config, param)
         self._built: dict[Definition, Definition] = {}
         self._to_finish: list[tuple[Definition, trials.TrialRequest]] = []
         self._generators: dict[trials.TrialRequest, AsyncGenerator[object, Any]] = {}
@@ -136,7 +138,7 @@ class _Build:
         needed = self._reach(_requests(self._target))
         unused = [name for name in self._given if name not in needed]
         if unused and not _looks_up_names(trials.own_function(self._target)):
-            known = ", ".join(sorted(needed.keys() - {"request"})) or "nothing"
+            known = ", ".join(sorted(name for name, used in needed.items() if used)) or "no fixture"
             raise ValueError(
                 f"given replaces {unused[0]!r}, which {self._target.argname!r} does not need. "
                 f"It needs: {known}"

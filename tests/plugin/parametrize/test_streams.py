@@ -39,7 +39,7 @@ def test_cases_are_drawn_one_at_a_time_with_fresh_fixtures(suite):
     result = suite.run("-Werror")
     result.assert_outcomes(passed=2)
     result.stdout.fnmatch_lines(["test_it.py::test_it: 2 cases (passed: 2)"])
-    assert suite.trace == "m+ draw g+ f+ 2 f- draw f+ 4 f- g- next m-"
+    assert suite.trace == "m+ g+ draw f+ 2 f- draw f+ 4 f- g- next m-"
 
 
 def test_a_method_gets_a_new_instance_and_other_parameters_multiply(suite):
@@ -209,6 +209,8 @@ def test_a_wide_teardown_error_is_reported(suite):
     [
         ("skip", [], {"skipped": 1}),
         ("usefixtures('broken')", [], {"errors": 1}),
+        ("usefixtures('broken_group')", [], {"errors": 1}),
+        ("usefixtures('absent')", [], {"errors": 1}),
         ("usefixtures('tmp_path')", ["--setup-only"], {}),
         ("usefixtures('tmp_path')", ["--collect-only"], {}),
     ],
@@ -217,6 +219,9 @@ def test_no_case_is_drawn_when_none_can_run(suite, mark, args, outcomes):
     suite.write(f"""
         @pytest.fixture(scope="module")
         def broken(): raise OSError
+
+        @group_fixture
+        def broken_group(): raise OSError
 
         @pytest.fixture
         def double(n): return 2 * n
@@ -319,6 +324,24 @@ def test_a_random_source_varies_and_repeats_under_pytest_randomly(suite):
     assert len(set(values)) == 4
     suite.run("--randomly-seed=1", "test_it.py::test_it[2]", plugins=["randomly"])
     assert suite.trace == values[2]
+
+
+def test_each_case_has_its_own_django_transaction(suite):
+    suite.pytester.makepyfile(
+        settings="""
+        INSTALLED_APPS = ["django.contrib.contenttypes", "django.contrib.auth"]
+        DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": ":memory:"}}
+        """
+    )
+    suite.write("""
+        @pytest.mark.django_db
+        @stream("name", lambda: "aab")
+        def test_it(name, django_user_model):
+            django_user_model.objects.create(username=name)
+            note(django_user_model.objects.count())
+    """)
+    suite.run("--ds=settings", plugins=["django"]).assert_outcomes(passed=1)
+    assert suite.trace == "1 1 1"
 
 
 @pytest.mark.parametrize("plugin", ["asyncio", "anyio"])

@@ -125,6 +125,33 @@ def test_a_crash_is_blamed_on_its_test_and_spoils_no_later_run(folder, each_way)
     assert run_isolated([path / "test_it.py", "-k", "test_a"]).exit_code == 0
 
 
+def test_a_run_ends_as_a_python_program_does(folder):
+    path = folder(
+        test_it="""
+        import atexit
+
+        log = open("log", "w")
+        atexit.register(log.write, " at exit")
+
+        def test_it(): log.write("unflushed")
+        """
+    )
+    run_isolated(cwd=path)
+    assert (path / "log").read_text() == "unflushed at exit"
+
+
+def test_a_broken_plugin_can_be_turned_off(folder, monkeypatch):
+    site = folder("site", broken_plugin="raise OSError('broken')")
+    metadata = folder("site/broken-1.dist-info")
+    (metadata / "METADATA").write_text("Name: broken\nVersion: 1")
+    (metadata / "entry_points.txt").write_text("[pytest11]\nbroken = broken_plugin")
+    monkeypatch.setenv("PYTHONPATH", str(site))
+    monkeypatch.delenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD")
+    path = folder(test_it="def test_it(): pass")
+    assert "OSError: broken" in run_isolated(cwd=path).output
+    assert run_isolated(["-pno:broken"], cwd=path).exit_code == 0
+
+
 HANGS = """
     import os, pathlib, subprocess, sys, time
 

@@ -36,6 +36,10 @@ def test_setup_value_and_teardown(check):
             with try_fixture(spam, param=None) as value:
                 assert value is None
 
+        def test_a_lazy_parameter(try_fixture, tmp_path):
+            with try_fixture(spam, param=pytest.lazy_fixture("tmp_path")) as value:
+                assert value == tmp_path
+
         def test_without_a_parameter(try_fixture):
             log.clear()
             with pytest.raises(AttributeError, match="param=..."), try_fixture(spam):

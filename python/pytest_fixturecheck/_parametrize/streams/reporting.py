@@ -82,12 +82,12 @@ class StreamReports:
         session = self._session
         if session is None or hasattr(session.config, "workerinput"):
             return (yield)
+        # A stream was collected as one test, and each further entry counts towards the progress.
+        if report.when == "setup" and report.nodeid in self._with_failed_case:
+            session.testscollected += progress_counts_reports(session.config)
         if not hasattr(report, _CASE_ID):
             return (yield)
 
-        # Each entry counts towards the progress. The first takes the place of the stream's own.
-        if report.when == "setup" and report.nodeid in self._with_failed_case:
-            session.testscollected += progress_counts_reports(session.config)
         self._with_failed_case.add(report.nodeid)
         of_stream = copy.copy(report)
         report.nodeid = getattr(report, _CASE_ID)

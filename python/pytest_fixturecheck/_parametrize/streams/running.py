@@ -14,8 +14,9 @@ import pytest
 from ..._compat import closures, reruns
 from ..._compat.finalizers import drop_spent_finalizers
 from ..._compat.parametrization import ParameterSet, combine, direct_case
+from .. import lazy
 from ..activation import activate
-from ..lazy import LazyValues, chosen_names
+from ..groups import is_group_fixture
 from .collection import STREAM, Stream
 from .reporting import StreamReports, describe_case, outcome_of
 
@@ -47,11 +48,8 @@ class _Run:
         self.warned: set[tuple[object, ...]] = set()
 
     def run(self, nextitem: pytest.Item | None) -> None:
-        # A skip mark or a broken wide fixture holds for every case, so it is met before any.
-        narrowest = closures.scope_width("class" if self.item.cls else "module")
-        last = self._stand_in(
-            [n for n in self.item.fixturenames if closures.width_of(n, self.item) >= narrowest]
-        )
+        # A skip mark, an unknown name or a broken wide fixture is met once, not in every case.
+        last = self._stand_in(list(filter(self._is_same_for_all_cases, self.item.fixturenames)))
         opening = reruns.call_and_report(last, "setup", log=False)
         if opening.passed:
             reruns.call_and_report(last, "teardown", log=False, nextitem=self.item)
@@ -70,6 +68,11 @@ class _Run:
         if self.verdict or closing.failed:
             closing.user_properties += [(f"stream_{kind}", n) for kind, n in self.tally.items()]
             self._log(closing)
+
+    def _is_same_for_all_cases(self, name: str) -> bool:
+        chain = closures.definitions_of(name, self.item)
+        per_case = ("function",) if self.item.cls else ("function", "class")
+        return not chain or chain[-1].scope not in per_case or is_group_fixture(chain[-1])
 
     def _stand_in(self, fixtures: list[str]) -> pytest.Function:
         test = reruns.fresh_copy(self.item)
@@ -116,8 +119,7 @@ class _Run:
 
     def _run_case(self, index: int, row: ParameterSet) -> None:
         values = dict(zip(self.stream.source.names, row.values, strict=True))
-        if chosen_names(values):
-            activate(self.item.config, LazyValues)
+        lazy.expect(self.item.config, values)
         case = reruns.fresh_copy(self.stream.template)
         own = direct_case(values, index)
         case.callspec = combine(case.callspec, own) if hasattr(case, "callspec") else own

@@ -41,8 +41,8 @@ def run(job: Job) -> int:
         os.dup2(output.fileno(), 1)
         os.dup2(output.fileno(), 2)
     for stream in (sys.stdout, sys.stderr):
-        assert isinstance(stream, io.TextIOWrapper)
-        stream.reconfigure(encoding="utf-8", errors="backslashreplace", line_buffering=True)
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace", line_buffering=True)
     os.chdir(job["cwd"])
     os.environ.clear()
     os.environ.update(job["environment"])
@@ -88,7 +88,9 @@ def _warm_up() -> None:
     with tempfile.TemporaryDirectory() as directory:
         Path(directory, "pytest.ini").touch()
         os.chdir(directory)
-        pytest.main([directory])
+        # A run may turn off the plugin that fails here. If not, it shows the error itself.
+        with contextlib.suppress(Exception):
+            pytest.main(["--collect-only", directory])
         os.chdir(os.sep)
     # A run's garbage collections then skip these objects, and leave their pages shared.
     gc.collect()
