@@ -175,6 +175,31 @@ def test_a_stream_without_a_pass_takes_the_outcome_of_its_cases(suite):
     suite.run().assert_outcomes(skipped=1, xfailed=1, passed=1)
 
 
+def test_what_a_hook_adds_to_the_item_reaches_each_case(suite):
+    suite.pytester.makeconftest("""
+        import pytest
+
+        def pytest_collection_modifyitems(items):
+            items[0].add_marker(pytest.mark.xfail)
+            items[0].fixturenames.append("added")
+    """)
+    suite.write("""
+        @pytest.fixture
+        def added(): note("added")
+
+        @stream("n", lambda: range(2))
+        def test_it(n): assert False
+    """)
+    suite.run().assert_outcomes(xfailed=1)
+    assert suite.trace == "added added"
+
+
+def test_ids_under_xdist_groups(suite):
+    suite.write(f"\n    @pytest.mark.xdist_group('sizes'){TWO_FAIL}")
+    result = suite.run("-n1", "--dist=loadgroup", plugins=["xdist"])
+    result.stdout.fnmatch_lines(["FAILED test_it.py::test_size[[]3] - *"])
+
+
 def test_fixture_errors_belong_to_their_case(suite):
     suite.write("""
         @pytest.fixture

@@ -254,6 +254,23 @@ def test_each_run_has_its_own_django_settings_and_hypothesis_examples(folder, mo
         assert (path / ".hypothesis").is_dir()
 
 
+def test_a_failed_preflight_is_among_the_tests(folder):
+    path = folder(
+        test_it="""
+        import pytest
+
+        @pytest.fixture
+        def broken(): raise OSError("no disk")
+
+        def test_a(broken): pass
+        def test_b(broken): pass
+        """
+    )
+    result = run_isolated(["--fixturecheck"], cwd=path)
+    assert (result.exit_code, result.outcomes) == (1, {"test_it.py::broken": "error"})
+    assert "no disk" in result.tests[0].message
+
+
 def test_a_usage_error_is_a_result(folder):
     result = run_isolated(["--no-such-option"], cwd=folder())
     assert (result.exit_code, result.tests) == (pytest.ExitCode.USAGE_ERROR, ())

@@ -17,10 +17,19 @@ from .declaration import MARK, Source
 
 class Stream(NamedTuple):
     source: Source
-    #: What each case is a copy of.
-    template: pytest.Function
+    #: The item that stands for all cases.
+    whole: pytest.Function
+    #: The fixtures of a case. An item's own closure lacks those that need the streamed values.
+    closure: list[str]
     #: The one case to run, if the command line names it.
     chosen: int | None = None
+
+    def template(self, item: pytest.Function) -> pytest.Function:
+        """What each case is a copy of, with all that plugins have added to `item` by now."""
+        test = fresh_copy(item)
+        rename(test, self.whole.name, self.whole.nodeid)
+        closures.set_closure(test, dict.fromkeys([*self.closure, *item.fixturenames]))
+        return test
 
 
 STREAM = pytest.StashKey[Stream]()
@@ -57,19 +66,19 @@ def prepare(test: pytest.Function) -> list[pytest.Function]:
     if not sources:
         return []
     (source,) = sources
-    template = fresh_copy(test)
-    test.stash[STREAM] = Stream(source, template)
+    stream = test.stash[STREAM] = Stream(source, test, test.fixturenames)
+
+    def needs_no_case(name: str) -> bool:
+        return closures.reach([name], test).keys().isdisjoint(source.names)
+
     # What is left can be set up without a case, as `--setup-only` and the preflight do.
-    closures.set_closure(
-        test,
-        (n for n in test.fixturenames if closures.reach([n], test).keys().isdisjoint(source.names)),
-    )
+    closures.set_closure(test, filter(needs_no_case, stream.closure))
 
     items = [test]
     for index in dict.fromkeys(_named_indices(test)):
         single = fresh_copy(test)
         rename(single, case_name(test.name, index), case_id(test, index))
-        single.stash[STREAM] = Stream(source, template, index)
+        single.stash[STREAM] = stream._replace(chosen=index)
         items.append(single)
     return items
 
@@ -79,7 +88,9 @@ def case_name(name: str, index: int) -> str:
 
 
 def case_id(test: pytest.Function, index: int) -> str:
-    return test.nodeid.removesuffix(test.name) + case_name(test.name, index)
+    # xdist's `loadgroup` appends to the node id.
+    parent, _, _ = test.nodeid.rpartition(f"::{test.name}")
+    return f"{parent}::{case_name(test.name, index)}"
 
 
 def _named_indices(test: pytest.Function) -> Iterator[int]:

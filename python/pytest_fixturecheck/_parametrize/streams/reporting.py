@@ -41,7 +41,7 @@ def describe_case(
 ) -> None:
     """Add to `report` which case of `test` it is about, and how to run that alone."""
     nodeid = case_id(test, index)
-    if report.nodeid != nodeid:
+    if not report.nodeid.startswith(nodeid):
         setattr(report, _CASE_ID, nodeid)
         path, line, domain = report.location
         report.location = (path, line, case_name(domain, index))

@@ -42,6 +42,7 @@ class _Run:
     def __init__(self, item: pytest.Function, stream: Stream) -> None:
         self.item = item
         self.stream = stream
+        self.template = stream.template(item)
         self.tally: Counter[str] = Counter()
         #: The setup and call reports that speak for the test as a whole.
         self.verdict: list[pytest.TestReport] = []
@@ -120,7 +121,7 @@ class _Run:
     def _run_case(self, index: int, row: ParameterSet) -> None:
         values = dict(zip(self.stream.source.names, row.values, strict=True))
         lazy.expect(self.item.config, values)
-        case = reruns.fresh_copy(self.stream.template)
+        case = reruns.fresh_copy(self.template)
         own = direct_case(values, index)
         case.callspec = combine(case.callspec, own) if hasattr(case, "callspec") else own
         for mark in row.marks:
@@ -137,7 +138,7 @@ class _Run:
                 report.nodeid, report.location = self.item.nodeid, self.item.location
         if outcome == "failed":
             for report in reports:
-                describe_case(report, self.stream.template, index, values, row.id)
+                describe_case(report, self.template, index, values, row.id)
                 self._log(report)
         elif not self.verdict or (outcome == "passed" and self.tally["passed"] == 1):
             self.verdict = reports[:-1]
