@@ -1,1 +1,20 @@
-//! A static model of pytest's fixture resolution.
+//! A static model of pytest's fixture resolution. It reads files and never runs them.
+//!
+//! Data flows one way: [`project`] -> [`facts`] -> `symbols` -> [`suite`] -> [`rules`].
+//! `docs/architecture.md` defines the vocabulary and states the invariants.
+
+mod error;
+pub mod facts;
+mod names;
+mod plugins;
+pub mod project;
+pub mod rules;
+pub mod suite;
+mod symbols;
+
+pub use error::Error;
+pub use names::{Name, NamePattern, nearest, plural};
+
+/// The stack that every thread which parses or models a suite needs. It is only reserved: the
+/// pages are touched by nothing but files near the nesting limit.
+pub const STACK_SIZE: usize = 256 << 20;

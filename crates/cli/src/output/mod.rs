@@ -1,0 +1,112 @@
+//! What the commands print, one file per format. Results go to standard output, all else to
+//! standard error.
+
+pub(crate) mod json;
+pub(crate) mod listing;
+pub(crate) mod summary;
+pub(crate) mod text;
+
+use std::borrow::Cow;
+use std::io::{self, BufWriter, Write};
+
+use anstyle::{AnsiColor, Style};
+use anyhow::Context;
+use fixturecheck_engine::project::Place;
+use fixturecheck_engine::rules::Finding;
+use fixturecheck_engine::suite::Suite;
+use serde::Serialize;
+
+pub(crate) const ERROR: Style = AnsiColor::BrightRed.on_default().bold();
+pub(crate) const WARNING: Style = AnsiColor::Yellow.on_default().bold();
+pub(crate) const EMPHASIS: Style = Style::new().bold();
+
+/// The version of every JSON format. Keys may be added without changing it.
+pub(crate) const JSON_VERSION: u32 = 1;
+
+/// The result of `check`.
+pub(crate) struct Report<'a> {
+    pub(crate) suite: &'a Suite<'a>,
+    pub(crate) findings: &'a [Finding],
+    pub(crate) counts: Counts,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Counts {
+    pub(crate) files: usize,
+    pub(crate) tests: usize,
+    pub(crate) fixtures: usize,
+    pub(crate) unverified_tests: usize,
+}
+
+impl<'a> Report<'a> {
+    pub(crate) fn new(suite: &'a Suite<'a>, findings: &'a [Finding]) -> Self {
+        let counts = Counts {
+            files: suite.file_count,
+            tests: suite.tests().count(),
+            fixtures: suite.fixture_count(),
+            unverified_tests: suite.tests().filter(|(_, test)| !suite.is_verified(test)).count(),
+        };
+        Self { suite, findings, counts }
+    }
+}
+
+/// A place as users see it.
+#[derive(Clone, Serialize)]
+pub(crate) struct Location {
+    pub(crate) path: String,
+    pub(crate) line: usize,
+    pub(crate) column: usize,
+    pub(crate) end_line: usize,
+    pub(crate) end_column: usize,
+}
+
+impl Location {
+    pub(crate) fn of(suite: &Suite, place: Place) -> Self {
+        let source = suite.source(place);
+        let [start, end] = [place.span.start(), place.span.end()].map(|it| source.position(it));
+        let path = suite.project.display_path(&source.path);
+        Self {
+            path,
+            line: start.line,
+            column: start.column,
+            end_line: end.line,
+            end_column: end.column,
+        }
+    }
+}
+
+/// Writes a result. A reader that has gone away, as `head` does, is no error.
+pub(crate) fn to_stdout(
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> anyhow::Result<()> {
+    let mut out = BufWriter::with_capacity(1 << 16, anstream::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        result => result.context("cannot write the output"),
+    }
+}
+
+pub(crate) fn write_json(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
+    serde_json::to_writer_pretty(&mut *out, value)?;
+    writeln!(out)
+}
+
+pub(crate) fn warn(message: &str) {
+    _ = writeln!(anstream::stderr(), "{WARNING}warning:{WARNING:#} {}", printable(message));
+}
+
+/// Text from the user's files, made unable to steer a terminal or to start a line.
+pub(crate) fn printable(text: &str) -> Cow<'_, str> {
+    let steers = |it: char| {
+        it.is_control() || matches!(it, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    if !text.contains(steers) {
+        return text.into();
+    }
+    let escape = |it: char| if steers(it) { it.escape_default().to_string() } else { it.into() };
+    text.chars().map(escape).collect::<String>().into()
+}
+
+pub(crate) fn printable_lines(text: &str) -> String {
+    text.lines().map(printable).collect::<Vec<_>>().join("\n")
+}

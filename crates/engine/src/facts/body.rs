@@ -1,0 +1,102 @@
+//! What a function does with fixtures when it runs.
+
+use ruff_text_size::TextRange;
+
+use crate::Name;
+
+#[derive(Default)]
+pub(crate) struct Body {
+    pub(crate) lookups: Vec<Lookup>,
+    pub(crate) uses: Vec<Use>,
+    pub(crate) patches: Vec<Patch>,
+    /// The first read of `request.param` that every run reaches.
+    pub(crate) unguarded_param: Option<TextRange>,
+    /// A `yield`, and one that must follow it.
+    pub(crate) double_yield: Option<[TextRange; 2]>,
+    pub(crate) is_generator: bool,
+    /// It may skip or xfail the test, other than by the modules below.
+    pub(crate) may_skip: bool,
+    /// The modules that it passes to `importorskip`.
+    pub(crate) needed_modules: Vec<Name>,
+    /// It names the fixture decorator.
+    pub(crate) defines_fixtures: bool,
+    /// It calls `register` or `import_plugin`.
+    pub(crate) may_add_plugins: bool,
+    /// For a pytest hook or a function that may skip, its short string literals and the attributes that it reads.
+    pub(crate) words: Vec<Name>,
+    /// It only raises or passes, so it is there to be overridden.
+    pub(crate) is_placeholder: bool,
+    pub(crate) docstring: Option<TextRange>,
+}
+
+/// How surely a run of the function gets to a place.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub(crate) enum Reach {
+    Always,
+    Sometimes,
+    /// A failure there would be caught.
+    Guarded,
+}
+
+/// A fixture named by a string at run time.
+pub(crate) struct Lookup {
+    pub(crate) kind: LookupKind,
+    pub(crate) name: Template,
+    pub(crate) span: TextRange,
+    pub(crate) reach: Reach,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum LookupKind {
+    /// `request.getfixturevalue(name)`
+    Request,
+    /// A use that cannot fail in the ways that a request does, such as `try_fixture(name)`.
+    Mention,
+    /// The name is given a value behind pytest's back.
+    Supply,
+}
+
+/// A string with at most one gap.
+#[derive(Clone, Copy)]
+pub(crate) struct Template {
+    pub(crate) prefix: Name,
+    pub(crate) gap: Gap,
+    pub(crate) suffix: Name,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Gap {
+    None,
+    /// A parameter or an outer variable that the function does not assign.
+    Variable(Name),
+    RequestParam,
+    Unknown,
+}
+
+/// A use of an outer name that might be a fixture function.
+pub(crate) struct Use {
+    pub(crate) owner: Owner,
+    pub(crate) name: Name,
+    pub(crate) span: TextRange,
+    pub(crate) is_call: bool,
+    pub(crate) reach: Reach,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Owner {
+    /// A bare name.
+    Scope,
+    /// `self.name` or `cls.name`
+    Instance,
+    /// `super().name`
+    Super,
+    /// `variable.name`
+    Variable(Name),
+}
+
+/// A patch that is in force when the function returns or yields.
+pub(crate) struct Patch {
+    /// A dotted path with its imports spelt out, or `os.environ[NAME]`.
+    pub(crate) target: Name,
+    pub(crate) span: TextRange,
+}

@@ -1,0 +1,225 @@
+//! A small form of the code that can run while a module is imported.
+
+use std::sync::Arc;
+
+use ruff_text_size::TextRange;
+
+use super::body::Body;
+use crate::Name;
+
+pub(crate) struct Code {
+    pub(crate) statements: Block,
+    /// The functions, at any depth, that ask for or supply a fixture by name at run time.
+    pub(crate) functions_with_lookups: Vec<Arc<FunctionCode>>,
+}
+
+pub(crate) type Block = Box<[Statement]>;
+
+pub(crate) enum Statement {
+    /// `import a.b` binds `a` to `a`; with `as` it binds the alias to `a.b`.
+    Import {
+        bound: Name,
+        module: Name,
+        whole: Name,
+    },
+    ImportFrom {
+        from: ModulePath,
+        names: Box<[(Name, Name)]>,
+    },
+    ImportAll(ModulePath),
+    Function(Arc<FunctionCode>),
+    Class(Arc<ClassCode>),
+    Assign {
+        targets: Box<[Expr]>,
+        value: Expr,
+    },
+    Update {
+        target: Expr,
+        operator: Operator,
+        value: Expr,
+    },
+    Delete(Box<[Expr]>),
+    Evaluate(Expr),
+    /// The branches of `if`, `while` and `match`, in order. `else` has the condition `True`.
+    Branch(Box<[(Expr, Block)]>),
+    For {
+        target: Expr,
+        items: Expr,
+        body: Block,
+        otherwise: Block,
+    },
+    Try(Box<Try>),
+    With {
+        items: Box<[(Expr, Option<Expr>)]>,
+        body: Block,
+    },
+    Return(Expr),
+    Raise(Expr),
+    Break,
+    Continue,
+    Global(Box<[Name]>),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct ModulePath {
+    /// The number of leading dots.
+    pub(crate) level: u32,
+    pub(crate) name: Name,
+}
+
+pub(crate) struct Try {
+    pub(crate) body: Block,
+    pub(crate) handlers: Box<[Handler]>,
+    pub(crate) otherwise: Block,
+    pub(crate) finally: Block,
+}
+
+pub(crate) struct Handler {
+    pub(crate) catches_import_error: bool,
+    pub(crate) catches_nothing_else: bool,
+    pub(crate) body: Block,
+}
+
+pub(crate) struct FunctionCode {
+    pub(crate) name: Name,
+    pub(crate) name_span: TextRange,
+    pub(crate) is_async: bool,
+    pub(crate) decorators: Box<[Decorator]>,
+    pub(crate) parameters: Box<[Parameter]>,
+    /// `None` for tests and generators, which nothing runs during an import.
+    pub(crate) statements: Option<Block>,
+    pub(crate) body: Body,
+}
+
+pub(crate) struct Decorator {
+    pub(crate) value: Expr,
+    pub(crate) span: TextRange,
+}
+
+pub(crate) struct Parameter {
+    pub(crate) name: Name,
+    pub(crate) span: TextRange,
+    pub(crate) kind: ParameterKind,
+    pub(crate) default: Option<Expr>,
+}
+
+impl Parameter {
+    pub(crate) fn is_required_by_keyword(&self) -> bool {
+        self.default.is_none()
+            && matches!(self.kind, ParameterKind::Ordinary | ParameterKind::KeywordOnly)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum ParameterKind {
+    PositionalOnly,
+    Ordinary,
+    ExtraPositional,
+    KeywordOnly,
+    ExtraKeywords,
+}
+
+pub(crate) struct ClassCode {
+    pub(crate) name: Name,
+    pub(crate) name_span: TextRange,
+    pub(crate) decorators: Box<[Decorator]>,
+    pub(crate) bases: Box<[Expr]>,
+    pub(crate) metaclass: Option<Expr>,
+    pub(crate) statements: Block,
+}
+
+pub(crate) enum Expr {
+    /// An expression that is not modelled.
+    Unknown,
+    /// A literal whose value is of no interest.
+    Data,
+    /// A number that is no small integer.
+    Number,
+    None,
+    Bool(bool),
+    Int(i64),
+    Str(Name),
+    /// An f-string's parts.
+    Join(Box<[Expr]>),
+    Name(Name, TextRange),
+    Attribute(Box<Expr>, Name, TextRange),
+    Call(Box<Call>),
+    Sequence(SequenceKind, Box<[Expr]>),
+    Star(Box<Expr>),
+    /// A missing key stands for `**`.
+    Dict(Box<[(Option<Expr>, Expr)]>),
+    Index(Box<[Expr; 2]>),
+    /// The value, the lower bound and the upper bound.
+    Slice(Box<[Expr; 3]>),
+    Binary(Operator, Box<[Expr; 2]>),
+    Compare(Comparison, Box<[Expr; 2]>),
+    Not(Box<Expr>),
+    And(Box<[Expr]>),
+    Or(Box<[Expr]>),
+    /// The condition, then the two results.
+    Choose(Box<[Expr; 3]>),
+    Lambda(Arc<FunctionCode>),
+    Comprehension(Box<Comprehension>),
+    Walrus(Name, Box<Expr>),
+}
+
+pub(crate) struct Call {
+    pub(crate) callee: Expr,
+    pub(crate) arguments: Box<[Argument]>,
+    pub(crate) span: TextRange,
+}
+
+pub(crate) struct Argument {
+    pub(crate) kind: ArgumentKind,
+    pub(crate) value: Expr,
+    pub(crate) span: TextRange,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum ArgumentKind {
+    Positional,
+    Keyword(Name),
+    Star,
+    DoubleStar,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum SequenceKind {
+    List,
+    Tuple,
+    Set,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Modulo,
+    Other,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Comparison {
+    Equal,
+    Is,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    In,
+}
+
+pub(crate) struct Comprehension {
+    /// Present in a dict comprehension.
+    pub(crate) key: Option<Expr>,
+    pub(crate) element: Expr,
+    pub(crate) clauses: Box<[Clause]>,
+}
+
+pub(crate) struct Clause {
+    pub(crate) target: Expr,
+    pub(crate) items: Expr,
+    pub(crate) conditions: Box<[Expr]>,
+}

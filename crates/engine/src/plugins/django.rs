@@ -1,0 +1,36 @@
+//! pytest-django finds the project, and sets the database up for marked tests and `TestCase`s.
+
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use crate::project::Project;
+use crate::suite::{Reason, Request, Test, Via};
+use crate::symbols::{Class, Interpreter};
+
+/// The directories with a `manage.py` around the paths of the run.
+pub(super) fn project_directories(project: &Project) -> Vec<PathBuf> {
+    let starts =
+        project.targets.iter().map(|target| target.directory()).chain([project.cwd.as_path()]);
+    let found = starts.filter_map(|start| {
+        start.ancestors().find(|it| project.files.is_file(&it.join("manage.py")))
+    });
+    found.map(Into::into).collect()
+}
+
+pub(super) fn database_request(
+    test: &Test,
+    class: Option<&Rc<Class>>,
+    python: &mut Interpreter,
+) -> Option<Request> {
+    // Without Django's settings the plugin skips the test instead.
+    let request = |name: &str, place| {
+        Request::new(name.into(), place, Via::Dynamic).unless(Some(Reason::MaybeSkipped))
+    };
+    if let Some((_, place)) = test.custom_marks.iter().find(|(mark, _)| mark == "django_db") {
+        return Some(request("_django_db_helper", *place));
+    }
+    let class = class.filter(|_| test.is_test_case)?;
+    let is_djangos =
+        python.lineage(class).bases.iter().any(|base| base.module.name.starts_with("django.test"));
+    is_djangos.then(|| request("django_db_setup", class.place))
+}

@@ -1,0 +1,16 @@
+//! Libraries whose decorators keep a signature, by means too dynamic to follow.
+
+use crate::symbols::{Args, Decorator, Interpreter, Value};
+
+pub(super) fn call(python: &mut Interpreter, function: &str, args: &Args) -> Option<Value> {
+    let target = args.only().filter(|it| matches!(it, Value::Function(_) | Value::Class(_)));
+    match (function, target) {
+        // These two make a decorator, which may take arguments of its own first.
+        ("decorator", Some(_)) => Some(Value::known("decorator.made")),
+        ("made" | "activate" | "flaky", Some(target)) => Some(python.wrap(target.clone())),
+        ("made" | "activate" | "flaky" | "freeze_time" | "travel", None) => {
+            Some(Decorator::wrapping(args.place))
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,100 @@
+//! The pytest arguments in `addopts` and `PYTEST_ADDOPTS`.
+
+/// Long options that the model reads and that take a value.
+const VALUED: [&str; 11] = [
+    "--anyio-mode",
+    "--asyncio-mode",
+    "--confcutdir",
+    "--config-file",
+    "--deselect",
+    "--doctest-glob",
+    "--ignore",
+    "--ignore-glob",
+    "--import-mode",
+    "--override-ini",
+    "--rootdir",
+];
+
+/// Long options of pytest that take no value, so that a word after one is a path.
+const SWITCHES: [&str; 12] = [
+    "--collect-in-virtualenv",
+    "--disable-plugin-autoload",
+    "--disable-warnings",
+    "--doctest-modules",
+    "--exitfirst",
+    "--noconftest",
+    "--pyargs",
+    "--showlocals",
+    "--strict",
+    "--strict-config",
+    "--strict-markers",
+    "--verbose",
+];
+
+const VALUED_LETTERS: &str = "ckmnoprW";
+
+#[derive(Default)]
+pub(crate) struct Addopts {
+    options: Vec<(String, String)>,
+    pub(super) paths: Vec<String>,
+}
+
+impl Addopts {
+    pub(super) fn parse(words: impl IntoIterator<Item = String>) -> Self {
+        let mut parsed = Self::default();
+        let mut words = words.into_iter().peekable();
+        while let Some(word) = words.next() {
+            if word.starts_with("--") {
+                let (option, value) = match word.split_once('=') {
+                    Some((option, value)) => (option, Some(value.to_owned())),
+                    None if VALUED.contains(&word.as_str()) => (&*word, words.next()),
+                    None if SWITCHES.contains(&word.as_str()) => (&*word, None),
+                    // A plugin's option may take a value; a path mistaken for one only narrows
+                    // what is added to the run.
+                    None => (&*word, words.next_if(|next| !next.starts_with('-'))),
+                };
+                parsed.options.push((option.into(), value.unwrap_or_default()));
+            } else if let Some(letters) = word.strip_prefix('-') {
+                if let Some(at) = letters.find(|letter| VALUED_LETTERS.contains(letter)) {
+                    let attached = letters[at + 1..].trim_start_matches('=').trim();
+                    let value =
+                        if attached.is_empty() { words.next() } else { Some(attached.into()) };
+                    parsed
+                        .options
+                        .push((format!("-{}", &letters[at..=at]), value.unwrap_or_default()));
+                }
+            } else {
+                parsed.paths.push(word);
+            }
+        }
+        parsed
+    }
+
+    pub(crate) fn all<'a>(&'a self, spellings: &'a [&str]) -> impl Iterator<Item = &'a str> {
+        let matching =
+            self.options.iter().filter(|(option, _)| spellings.contains(&option.as_str()));
+        matching.map(|(_, value)| value.as_str())
+    }
+
+    pub(crate) fn last(&self, option: &str) -> Option<&str> {
+        self.options.iter().rfind(|(it, _)| it == option).map(|(_, value)| value.as_str())
+    }
+
+    pub(crate) fn has(&self, option: &str) -> bool {
+        self.last(option).is_some()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Addopts;
+
+    #[test]
+    fn tells_values_from_paths() {
+        let line = "-ra -vp one -ptwo --cov src --ignore old --strict tests --tb=short docs";
+        let parsed = Addopts::parse(line.split(' ').map(String::from));
+        assert_eq!(parsed.all(&["-p"]).collect::<Vec<_>>(), ["one", "two"]);
+        assert_eq!(parsed.last("--ignore"), Some("old"));
+        assert_eq!(parsed.paths, ["tests", "docs"]);
+    }
+}

@@ -1,0 +1,113 @@
+//! The options that decide which files, classes and functions are tests.
+
+use std::path::{Path, PathBuf};
+
+use super::addopts::Addopts;
+use super::config::Config;
+use super::files::{Files, absolute, file_name};
+use super::glob::{fnmatch, has_wildcard, path_matches};
+use crate::Error;
+
+const NORECURSEDIRS: [&str; 9] =
+    ["*.egg", ".*", "_darcs", "build", "CVS", "dist", "node_modules", "venv", "{arch}"];
+
+pub(crate) struct Collection {
+    python_files: Vec<String>,
+    python_classes: Vec<String>,
+    python_functions: Vec<String>,
+    norecursedirs: Vec<String>,
+    doctest_globs: Vec<String>,
+    ignored: Vec<PathBuf>,
+    ignored_globs: Vec<PathBuf>,
+    enters_environments: bool,
+    /// Conftests above it are not loaded.
+    confcutdir: PathBuf,
+    loads_conftests: bool,
+    pub(crate) doctest_modules: bool,
+    pub(crate) usefixtures: Vec<String>,
+    pub(crate) pythonpath: Vec<PathBuf>,
+}
+
+impl Collection {
+    pub(super) fn new(config: &Config, addopts: &Addopts, cwd: &Path) -> Result<Self, Error> {
+        let words = |key, default: &[&str]| -> Result<Vec<String>, Error> {
+            Ok(config
+                .words(key)?
+                .unwrap_or_else(|| default.iter().map(|it| it.to_string()).collect()))
+        };
+        let paths = |option| addopts.all(&[option]).map(|it| absolute(cwd, it)).collect::<Vec<_>>();
+        let mut doctest_globs: Vec<_> =
+            addopts.all(&["--doctest-glob"]).map(String::from).collect();
+        if doctest_globs.is_empty() {
+            doctest_globs.push("test*.txt".into());
+        }
+        Ok(Self {
+            python_files: words("python_files", &["test_*.py", "*_test.py"])?,
+            python_classes: words("python_classes", &["Test"])?,
+            python_functions: words("python_functions", &["test"])?,
+            norecursedirs: words("norecursedirs", &NORECURSEDIRS)?,
+            doctest_globs,
+            ignored: paths("--ignore"),
+            ignored_globs: paths("--ignore-glob"),
+            enters_environments: addopts.has("--collect-in-virtualenv"),
+            confcutdir: paths("--confcutdir").pop().unwrap_or_else(|| config.directory().into()),
+            loads_conftests: !addopts.has("--noconftest"),
+            doctest_modules: addopts.has("--doctest-modules"),
+            usefixtures: words("usefixtures", &[])?,
+            pythonpath: words("pythonpath", &[])?
+                .iter()
+                .map(|it| absolute(config.directory(), it))
+                .collect(),
+        })
+    }
+
+    pub(crate) fn is_test_file(&self, path: &Path) -> bool {
+        is_python(path) && self.python_files.iter().any(|pattern| path_matches(pattern, path))
+    }
+
+    pub(crate) fn is_doctest_file(&self, path: &Path) -> bool {
+        self.doctest_globs.iter().any(|pattern| path_matches(pattern, path))
+    }
+
+    pub(crate) fn is_test_class(&self, name: &str) -> bool {
+        matches_prefix_or_glob(&self.python_classes, name)
+    }
+
+    pub(crate) fn is_test_function(&self, name: &str) -> bool {
+        matches_prefix_or_glob(&self.python_functions, name)
+    }
+
+    pub(crate) fn loads_conftest_in(&self, directory: &Path) -> bool {
+        self.loads_conftests
+            && (directory == self.confcutdir || !self.confcutdir.starts_with(directory))
+    }
+
+    /// By `--ignore` or `--ignore-glob`.
+    pub(crate) fn ignores(&self, path: &Path) -> bool {
+        self.ignored.iter().any(|ignored| ignored == path)
+            || self
+                .ignored_globs
+                .iter()
+                .any(|it| fnmatch(&it.to_string_lossy(), &path.to_string_lossy()))
+    }
+
+    pub(crate) fn enters(&self, files: &Files, directory: &Path) -> bool {
+        let is_environment = || {
+            let listing = files.list(directory);
+            listing.has_file("pyvenv.cfg") || listing.kind("conda-meta").is_some()
+        };
+        file_name(directory) != "__pycache__"
+            && !self.norecursedirs.iter().any(|pattern| path_matches(pattern, directory))
+            && (self.enters_environments || !is_environment())
+    }
+}
+
+pub(crate) fn is_python(path: &Path) -> bool {
+    path.as_os_str().as_encoded_bytes().ends_with(b".py")
+}
+
+fn matches_prefix_or_glob(options: &[String], name: &str) -> bool {
+    options
+        .iter()
+        .any(|it| name.starts_with(it.as_str()) || (has_wildcard(it) && fnmatch(it, name)))
+}

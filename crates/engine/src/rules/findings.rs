@@ -1,0 +1,137 @@
+//! Findings, gathered so that one cause gives one, however many tests it breaks.
+
+use rustc_hash::FxHashMap;
+
+use super::{Level, Rule};
+use crate::project::Place;
+use crate::suite::{Closure, Site, Suite, Test, TestId};
+use crate::symbols::Flaw;
+use crate::{Name, plural};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Severity {
+    /// pytest will fail.
+    Error,
+    Warning,
+}
+
+impl Severity {
+    pub fn name(self) -> &'static str {
+        if self == Self::Error { "error" } else { "warning" }
+    }
+}
+
+pub struct Finding {
+    pub rule: &'static Rule,
+    pub severity: Severity,
+    pub place: Place,
+    /// It holds no line number, so it stays the same when code moves.
+    pub message: String,
+    /// Other places that explain it.
+    pub notes: Vec<(Place, String)>,
+    pub help: Option<String>,
+    /// The test functions that it breaks or concerns.
+    pub tests: Vec<TestId>,
+    /// Completes "3 tests would ...".
+    pub(super) consequence: &'static str,
+}
+
+impl Finding {
+    pub(super) fn note(&mut self, place: Place, text: impl Into<String>) {
+        if place != self.place {
+            self.notes.push((place, text.into()));
+        }
+    }
+
+    /// What it does to the tests, if it concerns any.
+    pub fn label(&self) -> Option<String> {
+        let tests = plural(self.tests.len(), "test");
+        (!self.tests.is_empty()).then(|| match self.severity {
+            Severity::Error => format!("{tests} would {}", self.consequence),
+            Severity::Warning => format!("affects {tests}"),
+        })
+    }
+}
+
+pub(super) struct Findings<'a> {
+    suite: &'a Suite<'a>,
+    rule: &'static Rule,
+    found: Vec<Finding>,
+    by_cause: FxHashMap<(Place, Name), usize>,
+}
+
+impl<'a> Findings<'a> {
+    pub(super) fn of(rule: &'static Rule, suite: &'a Suite<'a>) -> Vec<Finding> {
+        let mut findings = Self { suite, rule, found: Vec::new(), by_cause: FxHashMap::default() };
+        (rule.check)(suite, &mut findings);
+        for finding in &mut findings.found {
+            finding.tests.sort_unstable();
+            finding.tests.dedup();
+        }
+        findings.found
+    }
+
+    /// `describe` runs only the first time that a cause is met.
+    pub(super) fn add(
+        &mut self,
+        place: Place,
+        message: &str,
+        tests: impl IntoIterator<Item = TestId>,
+        describe: impl FnOnce(&mut Finding),
+    ) -> &mut Finding {
+        let next = self.found.len();
+        let index = *self.by_cause.entry((place, message.into())).or_insert(next);
+        if index == next {
+            self.found.push(Finding {
+                rule: self.rule,
+                severity: if self.rule.level == Level::Error {
+                    Severity::Error
+                } else {
+                    Severity::Warning
+                },
+                place,
+                message: message.into(),
+                notes: Vec::new(),
+                help: None,
+                tests: Vec::new(),
+                consequence: "fail",
+            });
+        }
+        let finding = &mut self.found[index];
+        finding.tests.extend(tests);
+        if index == next {
+            describe(finding);
+        }
+        finding
+    }
+
+    /// A fault of a closure's setup, for each of its tests that surely runs.
+    pub(super) fn add_at(
+        &mut self,
+        closure: &Closure,
+        site: Site,
+        message: &str,
+        mut describe: impl FnMut(&mut Finding, &Test),
+    ) {
+        let suite = self.suite;
+        for &id in closure.tests.iter().filter(|it| suite[**it].surely_runs()) {
+            self.add(site.place(&suite[id]), message, [id], |finding| {
+                finding.consequence = "fail at setup";
+                describe(finding, &suite[id]);
+            });
+        }
+    }
+
+    /// A failure of an import, which takes every test behind it along.
+    pub(super) fn add_flaw(
+        &mut self,
+        flaw: &Flaw,
+        message: &str,
+        describe: impl FnOnce(&mut Finding),
+    ) {
+        self.add(flaw.place, message, self.suite.tests_behind(flaw.importer), |finding| {
+            finding.consequence = "fail to collect";
+            describe(finding);
+        });
+    }
+}

@@ -1,0 +1,71 @@
+use super::{Findings, Level, Rule};
+use crate::suite::{Fault, Suite};
+
+pub(super) static RULE: Rule =
+    Rule { name: "scope-mismatch", level: Level::Error, documentation: DOCUMENTATION, check };
+
+const DOCUMENTATION: &str = r#"A fixture asks for another that is torn down sooner than itself.
+
+pytest raises `ScopeMismatch` for every test that reaches the pair.
+
+```python
+@pytest.fixture(scope="session")
+def archive(tmp_path): ...  # scope-mismatch
+```
+
+Narrow the one scope or widen the other. Many fixtures have a wider sibling, such as
+`tmp_path_factory`. A direct parameter is function-scoped unless `parametrize` is given `scope=`."#;
+
+fn check(suite: &Suite, findings: &mut Findings) {
+    for closure in suite.closures() {
+        for fault in &closure.faults {
+            let Fault::ScopeMismatch { name, site, wide, narrow, provider } = *fault else {
+                continue;
+            };
+            let Some(requester) = site.requester() else { continue };
+            let (asker, definition) = (suite[requester].name, suite.definition(requester));
+            let kind = if definition.group.is_some() {
+                "group".into()
+            } else {
+                format!("{}-scoped", wide.narrowest.name())
+            };
+            let what = if provider.is_some() { "fixture" } else { "parameter" };
+            let message = format!(
+                "the {kind} fixture `{asker}` asks for the {}-scoped {what} `{name}`",
+                narrow.widest.name()
+            );
+            findings.add_at(closure, site, &message, |finding, test| {
+                let scope = wide.narrowest.name();
+                let provider = provider.map(|it| suite.definition(it));
+                let parameters =
+                    test.parameters.iter().find(|it| it.names.iter().any(|(it, _)| *it == name));
+                finding.help = Some(match (provider, parameters) {
+                    (Some(provider), _) if provider.is_owned => {
+                        finding.note(provider.place, "torn down sooner");
+                        let wider = if definition.group.is_some() {
+                            "a wider scope".into()
+                        } else {
+                            format!("{scope} scope")
+                        };
+                        format!("give `{name}` {wider}, or narrow the scope of `{asker}`")
+                    }
+                    (None, Some(parameters)) => {
+                        finding.note(parameters.place, "parametrized here");
+                        format!("pass `scope=\"{scope}\"` to `parametrize`")
+                    }
+                    _ => {
+                        let siblings = [format!("{name}_factory"), format!("{scope}_{name}")];
+                        let visible = |it: &&String| {
+                            suite.visible_names(closure.viewpoint).any(|name| name == **it)
+                        };
+                        let instead = siblings
+                            .iter()
+                            .find(visible)
+                            .map(|it| format!("ask for `{it}` instead, or "));
+                        format!("{}narrow the scope of `{asker}`", instead.unwrap_or_default())
+                    }
+                });
+            });
+        }
+    }
+}

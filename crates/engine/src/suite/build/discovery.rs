@@ -1,0 +1,200 @@
+//! The walk over directories: conftests, test files, and what is ignored.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::Builder;
+use super::session::Origin;
+use crate::project::collection::is_python;
+use crate::project::files::{Kind, absolute, parent};
+use crate::project::glob::fnmatch;
+use crate::project::{Source, Target};
+use crate::suite::{NodeId, NodeKind, Suite};
+use crate::symbols::{Rest, Truth, Value, any};
+
+pub(super) struct TestFile {
+    pub(super) source: Arc<Source>,
+    pub(super) directory: NodeId,
+    /// No conftest may ignore it.
+    pub(super) is_certain: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Found {
+    pub(super) files: Vec<TestFile>,
+    pub(super) doctests: Vec<TestFile>,
+    /// What the configuration leaves out of this run, though another may include it.
+    pub(super) ignored: Vec<PathBuf>,
+    seen: FxHashSet<PathBuf>,
+    /// The real paths of the links that have been entered.
+    links: FxHashSet<PathBuf>,
+}
+
+/// What a directory's conftests say to ignore.
+struct Ignores {
+    paths: Vec<(Option<PathBuf>, Truth)>,
+    globs: Vec<(Option<PathBuf>, Truth)>,
+    hooks: Vec<Value>,
+}
+
+impl Builder<'_> {
+    pub(super) fn discover(&mut self, targets: &[Target]) -> Found {
+        // pytest loads these before it collects, so their plugins and hooks apply everywhere.
+        for target in targets {
+            self.directory(target.directory());
+            let listing = self.project.files.list(&target.path);
+            for name in
+                listing.names_from("test").filter(|it| listing.kind(it) == Some(Kind::Directory))
+            {
+                self.directory(&target.path.join(name));
+            }
+        }
+        let mut found = Found::default();
+        for target in targets {
+            let collection = &self.project.collection;
+            if self.project.settings.excludes(&target.path) {
+                found.ignored.push(target.path.clone());
+            } else if target.is_directory {
+                self.walk(&target.path, true, &mut found);
+            } else {
+                let is_doctest = !is_python(&target.path) || collection.doctest_modules;
+                self.add_file(&target.path, is_python(&target.path), is_doctest, true, &mut found);
+            }
+        }
+        found
+    }
+
+    /// The node whose fixtures a directory's tests see, with its conftests loaded.
+    pub(super) fn directory(&mut self, path: &Path) -> NodeId {
+        if let Some(node) = self.directories.get(path) {
+            return *node;
+        }
+        let project = self.project;
+        let mut node = path.parent().map_or(Suite::SESSION, |outer| self.directory(outer));
+        if project.collection.loads_conftest_in(path)
+            && project.files.list(path).has_file("conftest.py")
+        {
+            let module = self.python.import_file(project.sources.open(&path.join("conftest.py")));
+            node = self.add_node(NodeKind::Directory, node, module.start());
+            self.holder(node).conftest = Some(module.clone());
+            self.add_plugin(node, &module, &Origin::of(&module));
+        }
+        self.directories.insert(path.into(), node);
+        node
+    }
+
+    fn walk(&mut self, directory: &Path, is_certain: bool, found: &mut Found) {
+        let project = self.project;
+        let node = self.directory(directory);
+        let ignores = self.ignores(node);
+        for entry in project.files.list(directory).entries() {
+            let path = directory.join(&entry.name);
+            let collection = &project.collection;
+            let is_test = entry.kind == Kind::File && collection.is_test_file(&path);
+            let is_doctest = entry.kind == Kind::File
+                && if is_python(&path) {
+                    collection.doctest_modules
+                } else {
+                    collection.is_doctest_file(&path)
+                };
+            let is_entered =
+                entry.kind == Kind::Directory && collection.enters(&project.files, &path);
+            if !(is_test || is_doctest || is_entered) {
+                continue;
+            }
+            let is_ignored = self.is_ignored(&ignores, &path);
+            let is_certain = is_certain && is_ignored.is_some();
+            if is_ignored == Some(true) {
+                found.ignored.push(path);
+            } else if !is_entered {
+                self.add_file(&path, is_test, is_doctest, is_certain, found);
+            } else if !entry.is_link || self.is_new_link(&path, found) {
+                self.walk(&path, is_certain, found);
+            }
+        }
+    }
+
+    /// A link to a directory around it would be a loop.
+    fn is_new_link(&self, link: &Path, found: &mut Found) -> bool {
+        let system = &self.project.files.system;
+        let (Some(target), Some(here)) =
+            (system.resolve_links(link), system.resolve_links(parent(link)))
+        else {
+            return false;
+        };
+        !here.starts_with(&target)
+            && found.links.insert(here.join(link.file_name().unwrap_or_default()))
+    }
+
+    fn add_file(
+        &mut self,
+        path: &Path,
+        is_test: bool,
+        is_doctest: bool,
+        is_certain: bool,
+        found: &mut Found,
+    ) {
+        if !found.seen.insert(path.into()) {
+            return;
+        }
+        let (source, directory) = (self.project.sources.open(path), self.directory(parent(path)));
+        if is_doctest {
+            found.doctests.push(TestFile { source: source.clone(), directory, is_certain });
+        }
+        if is_test {
+            source.prefetch();
+            found.files.push(TestFile { source, directory, is_certain });
+        }
+    }
+
+    fn ignores(&mut self, node: NodeId) -> Ignores {
+        let conftests: Vec<_> =
+            self.holders_above(node).filter_map(|it| it.conftest.clone()).collect();
+        // Only the nearest conftest that has the list counts.
+        let [paths, globs] = ["collect_ignore", "collect_ignore_glob"].map(|variable| {
+            let Some((conftest, list)) =
+                conftests.iter().find_map(|it| Some((it, it.get(variable)?)))
+            else {
+                return Vec::new();
+            };
+            let items = self.python.thoroughly(|python| python.items(list));
+            let entry = |item: Value| {
+                let path = item
+                    .clone()
+                    .bound()
+                    .as_path()
+                    .map(|it| absolute(parent(&conftest.source.path), it));
+                (path, (!item.may_be_unbound()).then_some(true))
+            };
+            items
+                .listed
+                .into_iter()
+                .chain((items.rest != Rest::NONE).then_some(Value::Unknown))
+                .map(entry)
+                .collect()
+        });
+        Ignores {
+            paths,
+            globs,
+            hooks: conftests.iter().filter_map(|it| it.get("pytest_ignore_collect")).collect(),
+        }
+    }
+
+    fn is_ignored(&mut self, ignores: &Ignores, path: &Path) -> Truth {
+        if self.project.collection.ignores(path) || self.project.settings.excludes(path) {
+            return Some(true);
+        }
+        let verdict = |(entry, applies): &(Option<PathBuf>, Truth),
+                       matches: &dyn Fn(&Path) -> bool| {
+            if matches(entry.as_ref()?) { *applies } else { Some(false) }
+        };
+        let by_path = ignores.paths.iter().map(|it| verdict(it, &|entry| entry == path));
+        let by_glob = ignores.globs.iter().map(|it| {
+            verdict(it, &|entry| fnmatch(&entry.to_string_lossy(), &path.to_string_lossy()))
+        });
+        let by_hook = ignores.hooks.iter().map(|hook| self.python.ignores_path(hook, path));
+        any(by_path.chain(by_glob).chain(by_hook))
+    }
+}

@@ -1,0 +1,138 @@
+//! What the marks of a module, class or function mean.
+
+use std::rc::Rc;
+
+use super::Builder;
+use crate::plugins::fixturecheck::FILTER_MARK;
+use crate::project::Place;
+use crate::suite::test::Runs;
+use crate::suite::*;
+use crate::symbols::{Applied, Interpreter, Truth, Value, any};
+use crate::{Name, nearest};
+
+/// Closest first, as pytest iterates them.
+#[derive(Clone, Default)]
+pub(super) struct Marks {
+    pub(super) applied: Vec<Applied>,
+    pub(super) usefixtures: Vec<Request>,
+    pub(super) parameters: Vec<Rc<Parametrization>>,
+    pub(super) custom: Vec<(Name, Place)>,
+    pub(super) filters: Vec<(Name, Place)>,
+    /// Marks that may request or supply names which we do not know.
+    pub(super) doubts: Vec<Doubt>,
+}
+
+impl Builder<'_> {
+    /// The marks of a node, given those of the nodes around it. Updates whether its tests run.
+    pub(super) fn read_marks(
+        &mut self,
+        own: Vec<Applied>,
+        outer: &Marks,
+        runs: &mut Runs,
+    ) -> Marks {
+        let mut marks = Marks::default();
+        for applied in &own {
+            let Applied { mark, place, .. } = applied;
+            match mark.name.as_str() {
+                "" => marks.doubts.push(Doubt::new(Reason::UnknownMark, *place)),
+                "parametrize" => {
+                    marks.parameters.push(Rc::new(self.marked_parametrization(applied)))
+                }
+                "usefixtures" => self.read_usefixtures(applied, &mut marks),
+                "skip" | "skipif" | "xfail" => {
+                    *runs = runs.unless(
+                        skip_condition(&mut self.python, applied),
+                        Doubt::new(Reason::MaybeSkipped, *place),
+                    );
+                }
+                "filterwarnings" => {}
+                FILTER_MARK => marks
+                    .filters
+                    .extend(mark.args.values().filter_map(|it| Some((it.as_str()?, *place)))),
+                other
+                    if nearest(other, ["parametrize"]).is_some()
+                        && self.is_meant_to_parametrize(applied) =>
+                {
+                    let meant = self.marked_parametrization(applied);
+                    let misspelling = Some(mark.name);
+                    marks.parameters.push(Rc::new(Parametrization {
+                        misspelling,
+                        is_checked: false,
+                        problems: Vec::new(),
+                        ..meant
+                    }));
+                }
+                _ => marks.custom.push((mark.name, *place)),
+            }
+        }
+        marks.applied = own;
+        marks.applied.extend(outer.applied.iter().cloned());
+        marks.usefixtures.extend(&outer.usefixtures);
+        marks.parameters.extend(outer.parameters.iter().cloned());
+        marks.custom.extend(&outer.custom);
+        marks.filters.extend(&outer.filters);
+        marks.doubts.extend(&outer.doubts);
+        marks
+    }
+
+    fn is_meant_to_parametrize(&self, Applied { mark, .. }: &Applied) -> bool {
+        !self.suite.registered_marks.contains(&mark.name)
+            && mark.args.find(1, "argvalues").is_some()
+    }
+
+    fn marked_parametrization(&mut self, applied: &Applied) -> Parametrization {
+        let mut it = self.parametrization(&applied.mark.args, applied.place);
+        it.is_certain = applied.is_certain;
+        if applied.mark.is_lenient {
+            it.is_checked = false;
+            it.problems.clear();
+            it.fixture_values.clear();
+        }
+        it
+    }
+
+    fn read_usefixtures(&mut self, applied: &Applied, marks: &mut Marks) {
+        let args = &applied.mark.args;
+        let mut is_computed = args.has_more_positional;
+        for arg in &args.positional {
+            let value = self.python.force(arg.value.clone());
+            for alternative in value.alternatives() {
+                let is_certain = applied.is_certain && value.alternatives().len() == 1;
+                let doubt = (!is_certain).then_some(Reason::ConditionalRequest);
+                match alternative.as_str() {
+                    Some(name) => marks
+                        .usefixtures
+                        .push(Request::new(name, arg.place, Via::Usefixtures).unless(doubt)),
+                    None => is_computed = true,
+                }
+            }
+        }
+        marks
+            .doubts
+            .extend(is_computed.then(|| Doubt::new(Reason::ComputedRequest, applied.place)));
+    }
+}
+
+/// Whether a mark keeps a failing setup from failing the run.
+pub(super) fn skip_condition(python: &mut Interpreter, applied: &Applied) -> Truth {
+    let args = &applied.mark.args;
+    let conditions =
+        args.find(crate::symbols::Args::KEYWORD, "condition").into_iter().chain(&args.positional);
+    let mut truths: Vec<Truth> = conditions
+        // A string is code that pytest evaluates.
+        .map(|arg| {
+            Some(python.settle(arg.value.clone())).filter(|it| it.as_str().is_none())?.truth()
+        })
+        .collect();
+    truths.extend(args.has_more_positional.then_some(None));
+    let holds = match applied.mark.name.as_str() {
+        "skip" => Some(true),
+        "skipif" | "xfail" if truths.is_empty() => Some(true),
+        "skipif" | "xfail" => any(truths),
+        "" => None,
+        _ => Some(false),
+    };
+    // An xfail that expects another exception lets the failure through.
+    let is_sure = applied.is_certain && matches!(args.keyword("raises"), Value::None);
+    holds.filter(|holds| is_sure || !holds)
+}

@@ -1,0 +1,297 @@
+//! From a collected test to the query for its closure. This waits until all is collected, since
+//! any test module can load a plugin for all the others.
+
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Builder, Collected};
+use crate::facts::Reach;
+use crate::suite::resolve::{self, Ask, Query, Supply};
+use crate::suite::*;
+use crate::symbols::{Subject, Value};
+use crate::{Name, NamePattern};
+
+#[derive(Default)]
+pub(super) struct Cache {
+    closures: FxHashMap<Query, ClosureId>,
+    fixture_names: FxHashMap<Query, Rc<[Name]>>,
+    /// The parameters whose values some fixture passes to `getfixturevalue`.
+    looked_up: FxHashSet<Name>,
+    /// The marks for which some fixture may skip a test.
+    skipped_marks: FxHashSet<Name>,
+}
+
+impl Cache {
+    pub(super) fn note_exposure(&mut self, name: Name, definition: &Definition) {
+        for request in &definition.run_time_requests {
+            if let Wanted::Values { parameter, .. } = request.wanted {
+                self.looked_up.insert(parameter.unwrap_or(name));
+            }
+        }
+        if definition.skips == Skips::MarkedTests {
+            self.skipped_marks.extend(definition.body().into_iter().flat_map(|body| &body.words));
+        }
+    }
+}
+
+impl Builder<'_> {
+    pub(super) fn resolve_collected(&mut self) {
+        self.plugins.run_time_names = self.python.run_time_names.iter().copied().collect();
+        // A plugin may have been added since the last time.
+        self.queries.closures.clear();
+        self.queries.fixture_names.clear();
+        for query in std::mem::take(&mut self.doctest_queries) {
+            self.closure(query);
+        }
+        for mut collected in std::mem::take(&mut self.collected) {
+            self.run_generators(&mut collected);
+            let possible = self.add_run_time_requests(&mut collected);
+            self.apply_selection(&mut collected);
+            let mut test = collected.test;
+            test.closure = self.closure(Query { possible, ..self.query(&test) });
+            self.doubt_unread_imports(&mut test);
+            if test.role == Role::Selected {
+                self.suite.closures[test.closure.index()]
+                    .tests
+                    .push(TestId::at(self.suite.tests.len()));
+            }
+            self.suite.tests.push(test);
+        }
+    }
+
+    fn closure(&mut self, query: Query) -> ClosureId {
+        *self.queries.closures.entry(query).or_insert_with_key(|query| {
+            let closure = resolve::resolve(&self.suite, &self.plugins, query);
+            self.suite.closures.push(closure);
+            ClosureId::at(self.suite.closures.len() - 1)
+        })
+    }
+
+    fn query(&self, test: &Test) -> Query {
+        let mut query =
+            Query { is_test_case: test.is_test_case, ..Query::at(self.suite.viewpoint(test.node)) };
+        query.asks.extend(test.requests.iter().map(|it| Ask {
+            name: it.name,
+            via: it.via,
+            doubt: it.doubt.map(|reason| (reason, it.place)),
+            is_lazy: it.is_lazy,
+        }));
+        for parameters in &test.parameters {
+            let scope =
+                parameters.scope.or_else(|| self.inferred_scope(parameters, query.viewpoint));
+            query
+                .open_supplies
+                .extend(parameters.other_names.map(|names| (names, parameters.place)));
+            query.supplies.extend(parameters.names.iter().map(|&(name, is_indirect)| {
+                Supply {
+                    name,
+                    is_indirect,
+                    is_mark: parameters.is_mark,
+                    doubt: (!parameters.is_certain || is_indirect.is_none())
+                        .then_some(parameters.place),
+                    scope,
+                    strings: self
+                        .queries
+                        .looked_up
+                        .contains(&name)
+                        .then(|| parameters.strings_of(name))
+                        .flatten(),
+                }
+            }));
+        }
+        let unknown_marks = test.doubts.iter().filter(|it| it.reason == Reason::UnknownMark);
+        query.open_supplies.extend(unknown_marks.map(|it| (NamePattern::any(), it.place)));
+        let matters =
+            |mark: &Name| self.queries.skipped_marks.contains(mark) || self.plugins.looks_at(*mark);
+        query.marks.extend(test.custom_marks.iter().map(|(mark, _)| *mark).filter(matters));
+        query
+    }
+
+    /// Without `scope=`, names that are all indirect share the narrowest scope of their fixtures.
+    fn inferred_scope(&self, parameters: &Parametrization, node: NodeId) -> Option<Scopes> {
+        match parameters.names[..] {
+            [_] => None,
+            _ if parameters.names.iter().any(|(_, is_indirect)| *is_indirect != Some(true)) => {
+                Some(Scopes::FUNCTION)
+            }
+            _ => {
+                let winners = parameters.names.iter().filter_map(|(name, _)| {
+                    self.suite.chain(node, *name).exposures.first().copied()
+                });
+                winners.map(|it| self.suite.definition(it).scope).min_by_key(|it| it.narrowest)
+            }
+        }
+    }
+
+    /// Follows the `pytest_generate_tests` hooks that the test is subject to.
+    fn run_generators(&mut self, collected: &mut Collected) {
+        let Collected { test, context, .. } = collected;
+        // A class's hook is not called for the classes nested in it.
+        let applies = |node: &NodeId| {
+            *node == test.node || !matches!(self.suite[*node].kind, NodeKind::Class(_))
+        };
+        let hooks = self
+            .suite
+            .lineage(test.node)
+            .filter(applies)
+            .flat_map(|it| &self.holders[it.index()].generators);
+        let hooks: Vec<Value> = hooks.filter(|_| !test.is_test_case).cloned().collect();
+        if hooks.is_empty() {
+            return;
+        }
+        let query = self.query(test);
+        let names = self.queries.fixture_names.entry(query);
+        let names = names
+            .or_insert_with_key(|it| resolve::fixture_names(&self.suite, it).into_keys().collect())
+            .clone();
+        let subject = Subject {
+            name: test.name,
+            function: collected.function.clone(),
+            class: context.class.clone().map_or(Value::None, Value::Class),
+            module: Value::Module(context.module.clone()),
+            marks: collected.applied.clone(),
+            fixture_names: self.python.list(names.iter().copied().map(Value::Str).collect()),
+        };
+        for hook in &hooks {
+            for (args, is_certain) in self.python.generate_tests(hook, &subject) {
+                let read = self.parametrization(&args, args.place);
+                let is_certain = is_certain && read.other_names.is_none();
+                if read.skips != Some(false) {
+                    test.runs =
+                        test.runs.unless(None, Doubt::new(Reason::MaybeSkipped, args.place));
+                }
+                let problems = if is_certain { read.problems.clone() } else { Vec::new() };
+                test.parameters.push(Rc::new(Parametrization {
+                    is_certain,
+                    is_mark: false,
+                    is_checked: false,
+                    problems,
+                    ..read
+                }));
+            }
+        }
+        // A hook can add names, which are then set up like any other.
+        let place = test.place;
+        for added in self
+            .python
+            .items(subject.fixture_names)
+            .listed
+            .into_iter()
+            .filter(|it| it.as_str().is_none_or(|it| !names.contains(&it)))
+        {
+            let is_certain = !added.may_be_unbound();
+            if let Some(name) =
+                added.bound().as_str().filter(|it| !names.contains(it) && !it.starts_with("__"))
+            {
+                test.requests.push(
+                    Request::new(name, place, Via::Usefixtures)
+                        .unless((!is_certain).then_some(Reason::ConditionalRequest)),
+                );
+            }
+        }
+    }
+
+    /// Adds the requests that a test makes while it runs. Returns the names that it only may ask for.
+    fn add_run_time_requests(&mut self, collected: &mut Collected) -> Vec<NamePattern> {
+        let test = &mut collected.test;
+        let values = |parameter: Option<Name>| {
+            let parameter = parameter?;
+            let is_direct = |it: &&Rc<Parametrization>| {
+                it.is_certain && it.names.contains(&(parameter, Some(false)))
+            };
+            test.parameters.iter().find(is_direct)?.strings_of(parameter)
+        };
+        let mut wanted = Vec::new();
+        for it in &collected.run_time_requests {
+            wanted.extend(
+                it.wanted.names(values).into_iter().map(|names| (names, it.place, it.reach, false)),
+            );
+        }
+        for parameters in &test.parameters {
+            let lazy = parameters.lazy_fixtures.iter();
+            wanted.extend(lazy.map(|(it, runs)| {
+                (it.name, it.place, it.reach(*runs && parameters.is_certain), true)
+            }));
+        }
+        test.requests.extend(self.plugins.run_time_requests(
+            test,
+            collected.context.class.as_ref(),
+            &mut self.python,
+        ));
+
+        let passed = test
+            .parameters
+            .iter()
+            .flat_map(|it| &it.fixture_values)
+            .map(|it| NamePattern::Exact(it.name));
+        let mut possible: Vec<_> =
+            passed.filter(|_| !collected.run_time_requests.is_empty()).collect();
+        for (names, place, reach, is_lazy) in wanted {
+            match (names, reach) {
+                (_, Reach::Guarded) => possible.push(names),
+                (NamePattern::Exact(name), _) => {
+                    let doubt = (reach == Reach::Sometimes).then_some(Reason::ConditionalRequest);
+                    test.requests.push(Request {
+                        is_lazy,
+                        ..Request::new(name, place, Via::Dynamic).unless(doubt)
+                    });
+                }
+                (NamePattern::Affixes { .. }, _) => {
+                    test.doubts.push(Doubt::new(Reason::ComputedRequest, place));
+                    test.picks_fixtures_by_value = true;
+                    possible.push(names);
+                }
+            }
+        }
+        let is_blind = |it: &Doubt| {
+            matches!(it.reason, Reason::UnknownMark)
+                || (it.reason == Reason::ComputedRequest && possible.is_empty())
+        };
+        possible.extend(test.doubts.iter().any(is_blind).then(NamePattern::any));
+        possible
+    }
+
+    fn apply_selection(&mut self, collected: &mut Collected) {
+        let (test, context) = (&mut collected.test, &collected.context);
+        let id = || {
+            let path = &context.module.source.path;
+            let file = path
+                .strip_prefix(self.project.rootdir())
+                .unwrap_or(path)
+                .to_string_lossy()
+                .replace('\\', "/");
+            context.path.iter().chain([&test.name]).fold(file, |id, part| format!("{id}::{part}"))
+        };
+        let is_kept = self.selection.keeps(self.project, test, &collected.applied, id);
+        if is_kept == Some(false) && test.role == Role::Selected {
+            test.role = Role::Deselected;
+        }
+        let mut words = self.holders_above(test.node).flat_map(|it| &it.skip_words);
+        let is_named = words.any(|word| {
+            *word == test.name || test.custom_marks.iter().any(|(mark, _)| mark == word)
+        });
+        if is_named || is_kept.is_none() {
+            test.runs = test.runs.unless(None, Doubt::new(Reason::MaybeSkipped, test.place));
+        }
+    }
+
+    /// Before a name is called missing, the imports that seemed not worth following get a look.
+    fn doubt_unread_imports(&mut self, test: &mut Test) {
+        let faults = &self.suite[test.closure].faults;
+        let missing = faults
+            .iter()
+            .filter_map(|it| if let Fault::Missing { name, .. } = it { Some(*name) } else { None });
+        for name in missing.collect::<Vec<_>>() {
+            let namespaces: Vec<_> = self
+                .holders_above(test.node)
+                .flat_map(|it| it.namespaces.iter().cloned())
+                .collect();
+            if namespaces.iter().any(|it| self.python.may_hide_fixture(it, name)) {
+                test.runs = test
+                    .runs
+                    .unless(None, Doubt::new(Reason::UnknownValue, test.place).about(name));
+            }
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! Reading the arguments of `parametrize`.
+
+use super::Builder;
+use super::definitions::scopes;
+use super::marks::skip_condition;
+use crate::facts::Reach;
+use crate::names::name;
+use crate::project::{Behaviour, Place};
+use crate::suite::{Misuse, Parametrization, Scope};
+use crate::symbols::{Args, Rest, Truth, Value, all, any};
+use crate::{Name, NamePattern};
+
+/// How deep lazy fixtures and fixture functions are looked for inside a value.
+const NESTING: usize = 4;
+
+impl Builder<'_> {
+    pub(super) fn parametrization(&mut self, args: &Args, place: Place) -> Parametrization {
+        let mut it = Parametrization {
+            names: Vec::new(),
+            count: None,
+            place,
+            origin: args.place,
+            other_names: None,
+            scope: None,
+            is_certain: true,
+            is_checked: true,
+            is_mark: true,
+            misspelling: None,
+            problems: Vec::new(),
+            skips: Some(false),
+            row_marks: Vec::new(),
+            strings: Vec::new(),
+            lazy_fixtures: Vec::new(),
+            fixture_values: Vec::new(),
+        };
+        let takes_bare_values = self.read_names(args, &mut it);
+        self.read_rows(args, takes_bare_values, &mut it);
+        let ids = self.python.settle(args.get(3, "ids"));
+        if let (Value::Sequence(ids), Some(rows @ 1..)) = (&ids, it.count)
+            && let Some(ids) = ids.length().filter(|ids| *ids != rows && *ids != 0)
+        {
+            it.refuse(format!("{} for {}", plural(ids, "id"), plural(rows, "row")), None);
+        }
+        match self.python.force(args.get(4, "scope")) {
+            Value::None => {}
+            Value::Str(scope) if Scope::parse(&scope).is_none() => {
+                it.refuse(format!("`{scope}` is no scope"), None)
+            }
+            scope => it.scope = Some(scopes(&scope)),
+        }
+        it
+    }
+
+    /// Returns whether a row is a bare value, not a sequence of values.
+    fn read_names(&mut self, args: &Args, it: &mut Parametrization) -> bool {
+        let given = self.python.force(args.get(0, "argnames"));
+        let names = match &given {
+            Value::Str(text) => {
+                Some(text.split(',').map(str::trim).filter(|it| !it.is_empty()).map(name).collect())
+            }
+            other => self.strings(other.clone()),
+        };
+        let Some(names): Option<Vec<Name>> = names else {
+            let is_one_name = matches!(given, Value::Text(prefix, suffix) if !prefix.contains(',') && !suffix.contains(','));
+            it.other_names = Some(if is_one_name { given.text() } else { NamePattern::any() });
+            return true;
+        };
+        let indirect = self.python.force(args.get(2, "indirect"));
+        let listed = matches!(indirect, Value::Sequence(_)).then(|| self.strings(indirect.clone()));
+        for (index, &name) in names.iter().enumerate() {
+            let is_indirect = match &listed {
+                Some(listed) => listed.as_ref().map(|it| it.contains(&name)),
+                None => indirect.truth(),
+            };
+            it.names.push((name, is_indirect));
+            if name == "request" {
+                it.refuse("`request` is reserved and cannot be parametrized".into(), None);
+            } else if names[..index].contains(&name) {
+                it.refuse(format!("`{name}` is parametrized twice"), None);
+            }
+        }
+        for stray in listed.into_iter().flatten().flatten().filter(|it| !names.contains(it)) {
+            it.refuse(format!("`{stray}` is listed as indirect, but is not among the names"), None);
+        }
+        let wants_rows = |text: Name| {
+            text.trim_end().ends_with(',')
+                && self.project.pytest_has(Behaviour::TrailingCommaMakesRows)
+        };
+        names.len() == 1 && given.as_str().is_some_and(|text| !wants_rows(text))
+    }
+
+    /// The items of a sequence, if all are known strings.
+    pub(super) fn strings(&mut self, sequence: Value) -> Option<Vec<Name>> {
+        let items = self.python.items(sequence).exact()?;
+        items.into_iter().map(|item| self.python.force(item).as_str()).collect()
+    }
+
+    fn read_rows(&mut self, args: &Args, takes_bare_values: bool, it: &mut Parametrization) {
+        let given = args.find(1, "argvalues");
+        if given.is_none() && !args.is_open() {
+            return it.refuse("no values are given".into(), None);
+        }
+        let given_at = given.map(|arg| arg.place);
+        let value = self.python.settle(args.get(1, "argvalues"));
+        if let Value::Fixture(..) = value {
+            find_fixtures(&value, 0, true, it);
+        }
+        let rows = self.python.items(value);
+        it.count = rows.length();
+        it.strings = vec![rows.is_exact().then(Vec::new); it.names.len()];
+        // Rows that we cannot see are taken to exist, and to run.
+        let mut skips: Vec<Truth> = vec![Some(rows.rest == Rest::NONE)];
+        for (index, row) in rows.listed.iter().enumerate() {
+            let (cells, skipped): (Option<Vec<Value>>, _) = match row {
+                Value::Row(param) => {
+                    let cells = param.positional.iter().map(|arg| arg.value.clone());
+                    (
+                        (!param.has_more_positional).then(|| cells.collect()),
+                        self.row_skips(param, it),
+                    )
+                }
+                Value::Sequence(_) if !takes_bare_values => {
+                    (self.python.items(row.clone()).exact(), Some(false))
+                }
+                _ => {
+                    ((takes_bare_values && !row.is_vague()).then(|| vec![row.clone()]), Some(false))
+                }
+            };
+            skips.push(skipped);
+            find_fixtures(row, 0, skipped == Some(false) && !row.may_be_unbound(), it);
+            for (column, strings) in it.strings.iter_mut().enumerate() {
+                match cells.as_ref().and_then(|cells| cells.get(column)?.as_str()) {
+                    Some(text) => strings
+                        .iter_mut()
+                        .filter(|_| skipped == Some(false))
+                        .for_each(|it| it.push(text)),
+                    None => *strings = None,
+                }
+            }
+            if it.other_names.is_none() && rows.rest == Rest::NONE && it.problems.is_empty() {
+                let width = cells
+                    .map(|it| it.len() as u64)
+                    .or_else(|| row.length().filter(|_| !takes_bare_values));
+                let is_scalar =
+                    matches!(row, Value::None | Value::Bool(_) | Value::Int(_) | Value::Number);
+                let (number, names) = (index + 1, plural(it.names.len() as u64, "name"));
+                if let Some(width) = width.filter(|width| *width != it.names.len() as u64) {
+                    it.refuse(
+                        format!("row {number} has {} for {names}", plural(width, "value")),
+                        given_at,
+                    );
+                } else if is_scalar && !takes_bare_values {
+                    it.refuse(
+                        format!("row {number} is a single value, where {names} need a sequence"),
+                        given_at,
+                    );
+                }
+            }
+        }
+        it.skips = all(skips);
+    }
+
+    fn row_skips(&mut self, param: &Args, it: &mut Parametrization) -> Truth {
+        let marks = self.python.marks_in(param.keyword("marks"), param.place);
+        it.row_marks.extend(marks.iter().map(|applied| applied.mark.name));
+        any(marks
+            .iter()
+            .map(|applied| skip_condition(&mut self.python, applied))
+            .collect::<Vec<_>>())
+    }
+}
+
+impl Parametrization {
+    fn refuse(&mut self, problem: String, detail: Option<Place>) {
+        self.problems.push((problem, detail.unwrap_or(self.origin)));
+    }
+}
+
+fn find_fixtures(value: &Value, depth: usize, runs: bool, found: &mut Parametrization) {
+    let mut inside = |inner: &Value, runs| find_fixtures(inner, depth + 1, runs, found);
+    match value {
+        _ if depth > NESTING => {}
+        Value::Sequence(sequence) => {
+            sequence.items.borrow().listed.iter().for_each(|it| inside(it, runs))
+        }
+        Value::Dict(dict) => dict.entries.borrow().iter().for_each(|(_, it)| inside(it, runs)),
+        Value::Row(args) => args.positional.iter().for_each(|arg| inside(&arg.value, runs)),
+        Value::Either(all) => all.iter().for_each(|it| inside(it, false)),
+        Value::LazyFixture(lazy) => found.lazy_fixtures.push((lazy.clone(), runs)),
+        Value::Fixture(fixture, place) => {
+            let Some(name) = fixture.declared_name() else { return };
+            found.fixture_values.push(Misuse {
+                name,
+                place: *place,
+                definition: fixture.place,
+                is_call: false,
+                reach: Reach::Always,
+            });
+        }
+        _ => {}
+    }
+}
+
+fn plural(count: u64, noun: &str) -> String {
+    crate::names::plural(count as usize, noun)
+}

@@ -1,0 +1,343 @@
+//! Plugins: pytest's own, those that are installed, and those that the project names.
+
+use std::path::Path;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::Builder;
+use crate::names::name;
+use crate::plugins::{self, builtin};
+use crate::project::packaging::Published;
+use crate::project::{FileId, Place, Source};
+use crate::suite::{NodeId, Reason, Request, Suite, Via};
+use crate::symbols::{Interpreter, Module, Opening, Rest, Value};
+
+/// The hooks from which a plugin can register another before collection.
+const START_UP_HOOKS: [&str; 7] = [
+    "pytest_addhooks",
+    "pytest_addoption",
+    "pytest_load_initial_conftests",
+    "pytest_cmdline_main",
+    "pytest_configure",
+    "pytest_sessionstart",
+    "pytest_collection",
+];
+
+#[derive(Default)]
+pub(super) struct Registry {
+    /// The names of the plugins that are loaded or blocked.
+    taken: FxHashSet<String>,
+    files: FxHashSet<FileId>,
+    hooks_run: FxHashSet<Place>,
+    pub(super) published: Published,
+}
+
+impl Registry {
+    pub(super) fn has(&self, file: FileId) -> bool {
+        self.files.contains(&file)
+    }
+}
+
+/// How a plugin came to be loaded.
+#[derive(Clone)]
+pub(super) struct Origin {
+    base: Rc<Path>,
+    pub(super) place: Place,
+    pub(super) is_certain: bool,
+    pub(super) is_published: bool,
+}
+
+impl Origin {
+    pub(super) fn of(module: &Module) -> Self {
+        Self {
+            base: Interpreter::base_of(module),
+            place: module.start(),
+            is_certain: true,
+            is_published: false,
+        }
+    }
+}
+
+impl Builder<'_> {
+    pub(super) fn load_plugins(&mut self) {
+        let project = self.project;
+        self.registry.published = Published::read(&project.files, project.rootdir());
+        let config = project.config.path.as_ref().map(|path| project.sources.open(path));
+        let config = config.unwrap_or_else(|| self.python.current_module().source.clone());
+        for used in &project.collection.usefixtures {
+            let request =
+                Request::new(name(used), config.place_of("usefixtures", used), Via::Usefixtures);
+            self.node(Suite::SESSION).autouse.push(request);
+        }
+        let declared = project
+            .config
+            .lines("markers")
+            .into_iter()
+            .filter_map(|line| line.split([':', '(']).next());
+        self.suite.registered_marks.extend(declared.map(|it| name(it.trim())));
+
+        let variable = |key| std::env::var(key).unwrap_or_default();
+        let mut named: Vec<&str> = Vec::new();
+        for argument in project.addopts.all(&["-p"]) {
+            let plugin = argument.strip_prefix("no:").unwrap_or(argument);
+            for spelling in [plugin.to_owned(), format!("pytest_{plugin}")] {
+                if plugin == argument {
+                    self.registry.taken.remove(&spelling)
+                } else {
+                    self.registry.taken.insert(spelling)
+                };
+            }
+            named.extend((plugin == argument).then_some(plugin));
+        }
+        let autoloads = variable("PYTEST_DISABLE_PLUGIN_AUTOLOAD").is_empty()
+            && !project.addopts.has("--disable-plugin-autoload");
+        let installed = project.environment.entry_points.iter().filter(|_| autoloads);
+        let origin = Origin {
+            base: Path::new("").into(),
+            place: config.place_of("addopts", "addopts"),
+            is_certain: true,
+            is_published: false,
+        };
+        let own = self.builtin_sources(&origin);
+        for entry in installed.clone().filter(|it| !self.registry.taken.contains(&it.name)) {
+            self.python.find_source(&entry.module, &origin.base).iter().for_each(Source::prefetch);
+        }
+
+        own.into_iter().for_each(|source| self.register_builtin(source));
+        for plugin in named.into_iter().chain(installed.map(|entry| entry.name.as_str())) {
+            self.load_entry_point(plugin, &origin);
+        }
+        variable("PYTEST_PLUGINS").split(',').for_each(|plugin| self.load_module(plugin, &origin));
+    }
+
+    /// The files of pytest's own plugins that define fixtures.
+    fn builtin_sources(&mut self, origin: &Origin) -> Vec<Arc<Source>> {
+        if self.project.environment.pytest.is_none() {
+            return vec![
+                self.project.sources.embed(Path::new(builtin::STAND_IN_PATH), builtin::STAND_IN),
+            ];
+        }
+        let enabled =
+            builtin::WITH_FIXTURES.iter().filter(|plugin| !self.registry.taken.contains(**plugin));
+        let modules: Vec<_> = enabled.map(|plugin| format!("_pytest.{plugin}")).collect();
+        let sources: Vec<_> =
+            modules.iter().filter_map(|it| self.python.find_source(it, &origin.base)).collect();
+        sources.iter().for_each(Source::prefetch);
+        sources
+    }
+
+    fn register_builtin(&mut self, source: Arc<Source>) {
+        let module = self.python.import_file(source);
+        let origin = Origin { is_published: true, ..Origin::of(&module) };
+        // What these modules import from each other is never a fixture.
+        let mut entries = module.scope.entries();
+        entries.retain(|(_, value)| matches!(value, Value::Fixture(..)));
+        self.registry.files.insert(module.source.id);
+        self.expose(Suite::SESSION, entries, None, &origin);
+        if module.name == "_pytest.legacypath" && !self.registry.taken.contains("tmpdir") {
+            self.register_legacy("LegacyTmpdirPlugin", &origin);
+        } else if module.name == "_pytest.pytester" && !self.registry.taken.contains("legacypath") {
+            self.register_legacy("LegacyTestdirPlugin", &origin);
+        }
+    }
+
+    fn register_legacy(&mut self, class: &str, origin: &Origin) {
+        if let Some(source) = self.python.find_source("_pytest.legacypath", &origin.base)
+            && let Some(class) = self.python.import_file(source).get(class)
+        {
+            self.register_object(class, origin);
+        }
+    }
+
+    /// `-p` takes the name of an entry point, or else of a module.
+    fn load_entry_point(&mut self, plugin: &str, origin: &Origin) {
+        let entry_points = &self.project.environment.entry_points;
+        let Some(entry) = entry_points.iter().find(|entry| entry.name == plugin) else {
+            return self.load_module(plugin, origin);
+        };
+        if !self.registry.taken.insert(plugin.into()) {
+            return;
+        }
+        let origin = Origin { is_published: true, ..origin.clone() };
+        match (self.python.find_source(&entry.module, &origin.base), &entry.attribute) {
+            (None, _) => self.miss_plugin(origin.place),
+            (Some(source), None) => self.register_file(source, &origin),
+            (Some(source), Some(attribute)) => {
+                let module = Value::Module(self.python.import_file(source));
+                let plugin = attribute
+                    .split('.')
+                    .fold(module, |owner, part| self.python.attribute(owner, name(part)));
+                self.register_object(plugin, &origin);
+            }
+        }
+    }
+
+    fn load_module(&mut self, plugin: &str, origin: &Origin) {
+        if plugin.is_empty() || !self.registry.taken.insert(plugin.into()) {
+            return;
+        }
+        let is_builtin = builtin::is_plugin(plugin.trim_start_matches("_pytest."));
+        let dotted = if is_builtin {
+            format!("_pytest.{}", plugin.trim_start_matches("_pytest."))
+        } else {
+            plugin.into()
+        };
+        match self.python.find_source(&dotted, &origin.base) {
+            Some(source) if dotted == "_pytest.pytester" => self.register_builtin(source),
+            _ if is_builtin => {}
+            Some(source) => self.register_file(source, origin),
+            None => self.miss_plugin(origin.place),
+        }
+    }
+
+    fn miss_plugin(&mut self, place: Place) {
+        self.node(Suite::SESSION).openings.push(Opening::any(Reason::UnresolvedPlugin, place));
+    }
+
+    fn register_file(&mut self, source: Arc<Source>, origin: &Origin) {
+        if !self.registry.files.insert(source.id) {
+            return;
+        }
+        let module = self.python.import_file(source);
+        let is_published = origin.is_published || self.registry.published.includes(&module.name);
+        let origin = Origin { is_certain: origin.is_certain, is_published, ..Origin::of(&module) };
+        for directory in self.plugins.note(&module.name, self.project) {
+            self.python.add_import_root(&directory);
+        }
+        self.add_plugin(Suite::SESSION, &module, &origin);
+    }
+
+    /// Takes in a plugin module or conftest: its fixtures, its hooks and the plugins that it names.
+    pub(super) fn add_plugin(&mut self, node: NodeId, module: &Rc<Module>, origin: &Origin) {
+        self.expose_module(node, module, origin);
+        if !plugins::has_modelled_hooks(&module.name) {
+            self.add_hooks(node, &Value::Module(module.clone()), module.scope.entries(), origin);
+        }
+        self.load_named_plugins(module, origin);
+    }
+
+    pub(super) fn load_named_plugins(&mut self, module: &Module, origin: &Origin) {
+        let Some(listed) = module.get("pytest_plugins") else { return };
+        let place = module.source.place_of("pytest_plugins", "pytest_plugins");
+        let listed = self.python.force(listed);
+        for alternative in listed.alternatives() {
+            let (plugins, rest) = match alternative {
+                Value::Unbound | Value::None | Value::Module(_) => continue,
+                Value::Str(text) => (text.split(',').map(Value::str).collect(), Rest::NONE),
+                other => {
+                    let items = self.python.items(other.clone());
+                    (items.listed, items.rest)
+                }
+            };
+            for plugin in plugins.into_iter().chain((rest != Rest::NONE).then_some(Value::Unknown))
+            {
+                let plugin = self.python.force(plugin);
+                let is_certain = origin.is_certain
+                    && listed.alternatives().len() + plugin.alternatives().len() == 2;
+                let origin = Origin { place, is_certain, ..origin.clone() };
+                for choice in plugin.bound().alternatives() {
+                    match choice.as_str() {
+                        Some(plugin) => self.load_module(&plugin, &origin),
+                        None => self.miss_plugin(place),
+                    }
+                }
+            }
+        }
+    }
+
+    /// What `pluginmanager.register` or `import_plugin` is given.
+    fn register_object(&mut self, plugin: Value, origin: &Origin) {
+        match self.python.settle(plugin) {
+            Value::Str(dotted) => self.load_module(&dotted, origin),
+            Value::Module(module) if module.is_owned || module.source.mentions("fixture") => {
+                self.register_file(module.source.clone(), origin);
+            }
+            Value::Class(class) => _ = self.expose_class(Suite::SESSION, &class, origin),
+            Value::Instance(instance) => {
+                let members = self.expose_class(Suite::SESSION, &instance.class, origin);
+                if !plugins::has_modelled_hooks(&instance.class.module.name) {
+                    self.add_hooks(Suite::SESSION, &Value::Instance(instance), members, origin);
+                }
+            }
+            Value::Either(all) => {
+                let origin = Origin { is_certain: false, ..origin.clone() };
+                all.iter().for_each(|it| self.register_object(it.clone(), &origin));
+            }
+            Value::Unknown | Value::Text(..)
+                if self.project.owns(&self.suite.source(origin.place).path) =>
+            {
+                self.miss_plugin(origin.place);
+            }
+            _ => {}
+        }
+    }
+
+    fn add_hooks(
+        &mut self,
+        node: NodeId,
+        plugin: &Value,
+        members: Vec<(crate::Name, Value)>,
+        origin: &Origin,
+    ) {
+        for (member, value) in
+            members.into_iter().filter(|(member, _)| member.starts_with("pytest_"))
+        {
+            let value =
+                if member == "pytest_plugins" { continue } else { self.python.force(value) };
+            let hook = self.python.attribute(plugin.clone(), member);
+            let Some(function) =
+                value.alternatives().iter().find_map(Value::as_function).map(|it| it.original())
+            else {
+                if member == "pytest_generate_tests" {
+                    self.holder(node).generators.push(hook);
+                }
+                continue;
+            };
+            let body = &function.code.body;
+            let has_word = |word: &str| body.words.iter().any(|it| it.contains(word));
+            match member.as_str() {
+                hook_name if hook_name.starts_with("pytest_generate_tests") => {
+                    self.holder(node).generators.push(hook)
+                }
+                "pytest_fixture_setup" => self.plugins.note_setup_hook(&function.module.source),
+                "pytest_collection_modifyitems"
+                | "pytest_itemcollected"
+                | "pytest_runtest_setup" => {
+                    if body.may_skip || ["skip", "xfail", "deselect"].into_iter().any(has_word) {
+                        self.holder(node).skip_words.extend(&body.words);
+                    }
+                    if has_word("add_marker") {
+                        self.selection.marks_added_by_hooks.extend(&body.words);
+                    }
+                }
+                hook_name
+                    if START_UP_HOOKS.contains(&hook_name)
+                        && body.may_add_plugins
+                        && self.registry.hooks_run.insert(function.place()) =>
+                {
+                    for (args, is_certain) in self.python.added_plugins(&hook) {
+                        let origin = Origin {
+                            place: args.place,
+                            is_certain: is_certain && origin.is_certain,
+                            ..origin.clone()
+                        };
+                        self.register_object(args.get(0, "plugin"), &origin);
+                    }
+                }
+                _ => {}
+            }
+            if has_word("addinivalue_line") {
+                self.suite.registered_marks.extend(
+                    body.words.iter().filter_map(|it| it.split([':', '(']).next()).map(name),
+                );
+            }
+            // A hook that names a fixture may add it to a test.
+            if has_word("fixturenames") || has_word("usefixtures") {
+                body.words.iter().for_each(|word| self.python.mention(*word));
+            }
+            self.note_supplied_names(node, &function);
+        }
+    }
+}

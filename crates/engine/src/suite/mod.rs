@@ -1,0 +1,169 @@
+//! pytest's model of a suite: its tests, what each can see, and what each sets up.
+//!
+//! A *definition* is a decorated function. It is *exposed* under a name to a module, class,
+//! directory or the whole run. A *request* is a place that asks for a name. A test's *closure* is
+//! every definition that its requests reach.
+
+mod build;
+mod closure;
+mod definition;
+mod doubt;
+mod node;
+mod parameters;
+mod resolve;
+mod test;
+mod usage;
+
+use std::ops::Index;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use self::closure::{Closure, Edge, Fault, Link, Site};
+pub use self::definition::{Definition, Exposure, Group, Scope, Scopes};
+pub(crate) use self::definition::{Misuse, RunTimeRequest, Skips, Wanted};
+pub use self::doubt::{Doubt, Reason};
+pub use self::node::{Node, NodeKind};
+pub use self::parameters::{Factor, Parametrization};
+pub(crate) use self::test::Role;
+pub use self::test::{Request, Test, Via};
+use crate::project::{Place, Project, Source};
+use crate::symbols::{Flaw, FlawKind};
+use crate::{Error, Name};
+
+macro_rules! ids {
+    ($($id:ident in $field:ident: $item:ty),*) => {$(
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $id(u32);
+
+        impl $id {
+            pub(crate) fn at(index: usize) -> Self {
+                Self(index as u32)
+            }
+
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl Index<$id> for Suite<'_> {
+            type Output = $item;
+
+            fn index(&self, id: $id) -> &$item {
+                &self.$field[id.index()]
+            }
+        }
+    )*};
+}
+
+ids!(
+    NodeId in nodes: Node,
+    DefinitionId in definitions: Definition,
+    ExposureId in exposures: Exposure,
+    TestId in tests: Test,
+    ClosureId in closures: Closure
+);
+
+pub struct Suite<'p> {
+    pub project: &'p Project,
+    nodes: Vec<Node>,
+    definitions: Vec<Definition>,
+    exposures: Vec<Exposure>,
+    /// By the name of their function, the exposures that have another name.
+    renamed: FxHashMap<Name, Vec<ExposureId>>,
+    tests: Vec<Test>,
+    closures: Vec<Closure>,
+    /// The exposures that the checked paths brought; later ones only served to find users.
+    checked_exposures: usize,
+    /// The test modules and conftests under the checked paths.
+    pub file_count: usize,
+    /// Those, and the project's other modules that they import.
+    pub(crate) own_files: Vec<Arc<Source>>,
+    pub(crate) flaws: Vec<Flaw>,
+    /// Empty unless [`Depth::WithUnused`] was asked for.
+    pub(crate) unused: Vec<(Name, Place)>,
+    /// The marks that the project or a plugin registers.
+    pub(crate) registered_marks: Vec<Name>,
+}
+
+/// How far beyond the checked paths to look.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Depth {
+    CheckedPaths,
+    /// Also read whatever else could use a fixture that the checked tests leave unused.
+    WithUnused,
+}
+
+impl<'p> Suite<'p> {
+    pub fn load(project: &'p Project, depth: Depth) -> Result<Self, Error> {
+        build::build(project, depth)
+    }
+
+    /// The test functions that pytest would run, in its order.
+    pub fn tests(&self) -> impl Iterator<Item = (TestId, &Test)> {
+        self.collected_tests().filter(|(_, test)| test.role == Role::Selected)
+    }
+
+    /// With those that the configuration deselects, whose collection can still fail.
+    pub(crate) fn collected_tests(&self) -> impl Iterator<Item = (TestId, &Test)> {
+        let all = self.tests.iter().enumerate().map(|(index, test)| (TestId::at(index), test));
+        all.filter(|(_, test)| test.role != Role::Background)
+    }
+
+    pub fn exposures(&self) -> impl Iterator<Item = (ExposureId, &Exposure)> {
+        let checked = self.exposures[..self.checked_exposures].iter();
+        checked.enumerate().map(|(index, exposure)| (ExposureId::at(index), exposure))
+    }
+
+    /// Each closure that a selected test has.
+    pub fn closures(&self) -> impl Iterator<Item = &Closure> {
+        self.closures.iter().filter(|closure| !closure.tests.is_empty())
+    }
+
+    pub fn definition(&self, exposure: ExposureId) -> &Definition {
+        &self[self[exposure].definition]
+    }
+
+    /// The number of the project's own definitions that tests can see.
+    pub fn fixture_count(&self) -> usize {
+        let own = self.exposures().map(|(_, it)| it.definition).filter(|it| self[*it].is_owned);
+        own.collect::<FxHashSet<_>>().len()
+    }
+
+    /// The selected tests whose closure holds each definition, indexed by [`DefinitionId`].
+    pub fn user_counts(&self) -> Vec<usize> {
+        let mut counts = vec![0; self.definitions.len()];
+        for closure in self.closures() {
+            let mut used: Vec<_> =
+                closure.links.iter().map(|it| self[it.exposure].definition).collect();
+            used.sort_unstable();
+            used.dedup();
+            used.iter().for_each(|it| counts[it.index()] += closure.tests.len());
+        }
+        counts
+    }
+
+    /// The exposures whose function is called `name`, though they are not.
+    pub(crate) fn renamed_fixtures(&self, name: Name) -> impl Iterator<Item = ExposureId> {
+        self.renamed.get(&name).into_iter().flatten().copied()
+    }
+
+    /// Each with what is wrong with it.
+    pub fn unreadable_files(&self) -> impl Iterator<Item = (Place, &str)> {
+        self.flaws.iter().filter_map(|flaw| match &flaw.kind {
+            FlawKind::Unreadable(unreadable) => Some((flaw.place, unreadable.problem.as_str())),
+            _ => None,
+        })
+    }
+
+    pub fn source(&self, place: Place) -> Arc<Source> {
+        self.project.sources.get(place.file)
+    }
+
+    /// `path:line`
+    pub fn locate(&self, place: Place) -> String {
+        let source = self.source(place);
+        let line = source.position(place.span.start()).line;
+        format!("{}:{line}", self.project.display_path(&source.path))
+    }
+}

@@ -1,0 +1,125 @@
+//! The tree of places that fixtures are visible to.
+
+use rustc_hash::FxHashMap;
+
+use super::{Doubt, ExposureId, NodeId, Reason, Request, Suite};
+use crate::Name;
+use crate::project::Place;
+use crate::project::files::parent;
+use crate::symbols::Opening;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum NodeKind {
+    Session,
+    /// A directory with a conftest.
+    Directory,
+    Module,
+    Class(Name),
+}
+
+pub struct Node {
+    pub kind: NodeKind,
+    pub parent: Option<NodeId>,
+    /// In the conftest, or the module that collects it.
+    pub place: Place,
+    /// In the order of registration, so the last one wins.
+    pub(super) exposures: FxHashMap<Name, Vec<ExposureId>>,
+    pub(super) autouse: Vec<Request>,
+    pub(super) openings: Vec<Opening>,
+    /// Variables that may hold a fixture, with the reason for not knowing.
+    pub(super) unknown_values: FxHashMap<Name, Doubt>,
+}
+
+/// The definitions of a name that a node sees.
+#[derive(Default)]
+pub(crate) struct Chain {
+    /// Innermost first.
+    pub(crate) exposures: Vec<ExposureId>,
+    /// Something that we cannot see may stand before this many of them.
+    opening: Option<(usize, Doubt)>,
+    /// The same, where it is unlikely to replace a definition that we can see.
+    last_resort: Option<Doubt>,
+}
+
+impl Chain {
+    /// Why the answer at `depth` may be another than we think.
+    pub(crate) fn doubt_at(&self, depth: usize) -> Option<Doubt> {
+        let opening = self.opening.filter(|(before, _)| depth >= *before).map(|(_, doubt)| doubt);
+        opening.or(self.last_resort.filter(|_| depth >= self.exposures.len()))
+    }
+}
+
+impl Node {
+    pub(super) fn new(kind: NodeKind, parent: Option<NodeId>, place: Place) -> Self {
+        Self {
+            kind,
+            parent,
+            place,
+            exposures: FxHashMap::default(),
+            autouse: Vec::new(),
+            openings: Vec::new(),
+            unknown_values: FxHashMap::default(),
+        }
+    }
+
+    /// Whether its tests see just what its parent's would.
+    fn adds_nothing(&self) -> bool {
+        self.exposures.is_empty()
+            && self.openings.is_empty()
+            && self.unknown_values.is_empty()
+            && self.autouse.is_empty()
+    }
+}
+
+impl Suite<'_> {
+    pub(crate) const SESSION: NodeId = NodeId(0);
+
+    /// The node, then its ancestors.
+    pub fn lineage(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        std::iter::successors(Some(node), |it| self[*it].parent)
+    }
+
+    /// The outermost node that sees the same fixtures, so that more tests share a closure.
+    pub(super) fn viewpoint(&self, node: NodeId) -> NodeId {
+        self.lineage(node).find(|it| !self[*it].adds_nothing()).unwrap_or(Self::SESSION)
+    }
+
+    pub(crate) fn chain(&self, node: NodeId, name: Name) -> Chain {
+        let mut chain = Chain::default();
+        for node in self.lineage(node).map(|it| &self[it]) {
+            let here = node.exposures.get(&name).into_iter().flatten().rev();
+            chain.exposures.extend(here.filter(|it| !self[**it].is_alternative));
+            let openings = node.openings.iter().filter(|it| it.names.matches(name));
+            let openings = openings.map(|it| Doubt::new(it.reason, it.place));
+            for doubt in node.unknown_values.get(&name).copied().into_iter().chain(openings) {
+                if matches!(doubt.reason, Reason::Metaclass | Reason::UnknownDecorator) {
+                    chain.last_resort.get_or_insert(doubt.about(name));
+                } else {
+                    chain.opening.get_or_insert((chain.exposures.len(), doubt.about(name)));
+                }
+            }
+        }
+        chain
+    }
+
+    /// The exposure that this one hides from the tests that see it.
+    pub fn overridden(&self, exposure: ExposureId) -> Option<ExposureId> {
+        let chain = self.chain(self[exposure].node, self[exposure].name).exposures;
+        chain.into_iter().skip_while(|it| *it != exposure).nth(1)
+    }
+
+    pub(crate) fn visible_names(&self, node: NodeId) -> impl Iterator<Item = Name> {
+        self.lineage(node).flat_map(|it| self[it].exposures.keys().copied())
+    }
+
+    /// A directory, a module's path, or a class's node id.
+    pub fn node_id(&self, node: NodeId) -> String {
+        let path = &self.source(self[node].place).path;
+        match (self[node].kind, self[node].parent) {
+            (NodeKind::Class(name), Some(outer)) => format!("{}::{name}", self.node_id(outer)),
+            (NodeKind::Module, _) => self.project.display_path(path),
+            (NodeKind::Directory, _) => self.project.display_path(parent(path)),
+            _ => "all tests".into(),
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! `metafunc.fixturenames`: the names that pytest finds for a test while it collects.
+
+use std::cmp::Reverse;
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use super::Query;
+use crate::Name;
+use crate::project::Behaviour;
+use crate::suite::node::Chain;
+use crate::suite::{Request, Scope, Suite, Via};
+
+/// In setup order. A name that a mark parametrizes directly has an empty chain.
+pub(in crate::suite) type Names = IndexMap<Name, Rc<Chain>, FxBuildHasher>;
+
+/// The autouse requests that a test sees, outermost first.
+pub(super) fn automatic<'a>(
+    suite: &'a Suite,
+    query: &Query,
+) -> impl Iterator<Item = &'a Request> + use<'a> {
+    let nodes: Vec<_> = suite.lineage(query.viewpoint).collect();
+    let lists: Vec<&'a [Request]> =
+        nodes.into_iter().rev().map(|node| &suite[node].autouse[..]).collect();
+    lists.into_iter().flatten()
+}
+
+pub(in crate::suite) fn fixture_names(suite: &Suite, query: &Query) -> Names {
+    let mut names = traverse(suite, query, |supply| supply.is_mark);
+    let scope = |chain: &Chain| {
+        chain.exposures.first().map_or(Scope::Function, |it| suite.definition(*it).scope.widest)
+    };
+    names.sort_by_cached_key(|_, chain| Reverse(scope(chain)));
+    names
+}
+
+/// The names that are left once the direct parameters of hooks have replaced fixtures too.
+pub(super) fn pruned(suite: &Suite, query: &Query, names: &Names) -> Vec<Name> {
+    let replaces =
+        |it: &super::Supply| names.get(&it.name).is_some_and(|chain| !chain.exposures.is_empty());
+    let kept = query
+        .supplies
+        .iter()
+        .any(|it| it.is_surely_direct() && replaces(it))
+        .then(|| traverse(suite, query, |_| true));
+    names
+        .keys()
+        .copied()
+        .filter(|name| kept.as_ref().is_none_or(|kept| kept.contains_key(name)))
+        .collect()
+}
+
+fn traverse(suite: &Suite, query: &Query, counts: fn(&super::Supply) -> bool) -> Names {
+    let mut walk = Walk { suite, query, counts, names: Names::default(), depths: Vec::new() };
+    let asked = query.asks.iter().filter(|ask| ask.via != Via::Dynamic).map(|ask| ask.name);
+    let initial = automatic(suite, query).map(|request| request.name).chain(asked);
+    if suite.project.pytest_has(Behaviour::DepthFirstClosure) {
+        initial.for_each(|name| walk.depth_first(name));
+    } else {
+        initial.for_each(|name| _ = walk.add(name));
+        walk.breadth_first();
+    }
+    walk.names
+}
+
+struct Walk<'a> {
+    suite: &'a Suite<'a>,
+    query: &'a Query,
+    counts: fn(&super::Supply) -> bool,
+    names: Names,
+    /// For each name, how many of its definitions are being visited.
+    depths: Vec<usize>,
+}
+
+impl Walk<'_> {
+    /// The name's position, and whether it is new.
+    fn add(&mut self, name: Name) -> (usize, bool) {
+        if let Some(index) = self.names.get_index_of(&name) {
+            return (index, false);
+        }
+        let is_direct =
+            self.query.supply(name).is_some_and(|it| it.is_surely_direct() && (self.counts)(it));
+        let chain =
+            if is_direct { Chain::default() } else { self.suite.chain(self.query.viewpoint, name) };
+        self.depths.push(0);
+        (self.names.insert_full(name, Rc::new(chain)).0, true)
+    }
+
+    fn depth_first(&mut self, name: Name) {
+        let (index, is_new) = self.add(name);
+        let depth = self.depths[index];
+        let Some(&exposure) =
+            self.names[index].exposures.get(depth).filter(|_| is_new || depth > 0)
+        else {
+            return;
+        };
+        self.depths[index] += 1;
+        for request in &self.suite.definition(exposure).requests {
+            stacker::maybe_grow(1 << 20, 16 << 20, || self.depth_first(request.name));
+        }
+        self.depths[index] -= 1;
+    }
+
+    fn breadth_first(&mut self) {
+        let mut index = 0;
+        while let Some((_, chain)) = self.names.get_index(index) {
+            if let Some(&exposure) = chain.exposures.first() {
+                self.suite
+                    .definition(exposure)
+                    .requests
+                    .iter()
+                    .for_each(|it| _ = self.add(it.name));
+            }
+            index += 1;
+        }
+    }
+}

@@ -1,0 +1,214 @@
+//! The rest of the standard library.
+
+use std::rc::Rc;
+
+use crate::Name;
+use crate::facts::{ModulePath, SequenceKind};
+use crate::names::name;
+use crate::project::Version;
+use crate::suite::Reason;
+use crate::symbols::{Args, Decorator, Interpreter, Items, Opening, Value};
+
+/// `sys.platform`, `os.name` and `platform.system()`, on the machine that runs the check.
+const PLATFORM: Option<[&str; 3]> = if cfg!(windows) {
+    Some(["win32", "nt", "Windows"])
+} else if cfg!(target_os = "macos") {
+    Some(["darwin", "posix", "Darwin"])
+} else if cfg!(target_os = "linux") {
+    Some(["linux", "posix", "Linux"])
+} else {
+    None
+};
+
+impl Interpreter<'_> {
+    pub(super) fn standard_constant(&self, dotted: &str) -> Option<Value> {
+        Some(match dotted {
+            "typing.TYPE_CHECKING" => Value::Bool(false),
+            "sys.platform" => Value::str(PLATFORM?[0]),
+            "os.name" => Value::str(PLATFORM?[1]),
+            "os.sep" | "os.path.sep" => Value::str(std::path::MAIN_SEPARATOR_STR),
+            "os.pardir" | "os.path.pardir" => Value::str(".."),
+            "sys.maxsize" => Value::Int(isize::MAX as i64),
+            "sys.implementation.name" => Value::str(&self.implementation()?.to_lowercase()),
+            "sys.version_info" => {
+                self.version_tuple(self.project.environment.python, Value::Int(3))
+            }
+            "pytest.version_tuple" => {
+                self.version_tuple(self.project.environment.pytest, Value::Number)
+            }
+            "unittest.case" | "unittest.async_case" => Value::known("unittest"),
+            "unittest.mock.mock" => Value::known("unittest.mock"),
+            _ => return None,
+        })
+    }
+
+    fn version_tuple(&self, version: Option<Version>, major_if_unknown: Value) -> Value {
+        let [major, minor] = match version {
+            Some(Version(major, minor)) => [major, minor].map(|it| Value::Int(it.into())),
+            None => [major_if_unknown, Value::Number],
+        };
+        self.tuple(vec![major, minor, Value::Number, Value::Opaque, Value::Number])
+    }
+
+    fn implementation(&self) -> Option<&'static str> {
+        let site = self.project.environment.site_directories.first()?;
+        Some(if site.to_string_lossy().contains("pypy") { "PyPy" } else { "CPython" })
+    }
+
+    pub(crate) fn module_named(&mut self, dotted: Name) -> Value {
+        let running =
+            self.importing.iter().chain([&self.frame.module]).rfind(|it| it.name == dotted);
+        match running {
+            Some(module) => Value::Module(module.clone()),
+            None => self.import_module(ModulePath { level: 0, name: dotted }),
+        }
+    }
+
+    pub(super) fn call_standard(&mut self, dotted: &str, args: &Args) -> Option<Value> {
+        let first = self.settle(args.first());
+        Some(match dotted {
+            "functools.wraps" => Decorator::with(
+                |this, args, wrapper, place| this.update_wrapper(wrapper, args.first(), place),
+                args.clone(),
+            ),
+            "functools.update_wrapper" => {
+                self.update_wrapper(first, args.get(1, "wrapped"), args.place)
+            }
+            "functools.partial" if !args.positional.is_empty() => Value::Partial(Rc::new((
+                first,
+                Args { positional: args.positional[1..].to_vec(), ..args.clone() },
+            ))),
+            "functools.lru_cache"
+            | "functools.cache"
+            | "contextlib.contextmanager"
+            | "contextlib.asynccontextmanager" => {
+                if first.as_function().is_some() {
+                    self.wrap(first)
+                } else {
+                    Decorator::wrapping(args.place)
+                }
+            }
+            "typing.cast" => args.get(1, "val"),
+            "typing.final"
+            | "typing.override"
+            | "typing.no_type_check"
+            | "functools.total_ordering" => first,
+            "abc.abstractmethod" => match first {
+                Value::Function(function) => {
+                    Value::Function(self.derive(&function, |it| it.is_abstract = true))
+                }
+                other => other,
+            },
+            "dataclasses.dataclass" if first.as_class().is_some() => self.add_init(args, first),
+            "dataclasses.dataclass" => {
+                Decorator::with(|this, args, class, _| this.add_init(args, class), args.clone())
+            }
+            "copy.copy" | "copy.deepcopy"
+                if matches!(first, Value::Sequence(_) | Value::Dict(_)) =>
+            {
+                self.call_method(first, name("copy"), Args::of([], args.place))
+            }
+            "inspect.isclass" => Value::from_truth(self.is_instance(&first, Value::known("type"))),
+            "inspect.isfunction" => {
+                Value::from_truth(self.is_instance(&first, Value::known("types.FunctionType")))
+            }
+            "inspect.iscoroutinefunction"
+            | "asyncio.iscoroutinefunction"
+            | "inspect.isasyncgenfunction"
+            | "inspect.isgeneratorfunction" => {
+                let code = &first.as_function()?.code;
+                let kind = (
+                    !dotted.ends_with("isgeneratorfunction"),
+                    !dotted.ends_with("iscoroutinefunction"),
+                );
+                Value::Bool((code.is_async, code.body.is_generator) == kind)
+            }
+            "sys._getframe" | "inspect.currentframe" | "inspect.stack" => {
+                // A fixture factory that looks at its caller may write into the caller's names.
+                let module = self
+                    .importing
+                    .last()
+                    .filter(|_| self.frame.module.source.mentions("fixture"))?;
+                module.scope.open(Opening::any(Reason::ComputedName, args.place));
+                Value::Opaque
+            }
+            "sys.path.insert" | "sys.path.append" | "site.addsitedir" => {
+                let entry = self.settle(args.positional.last()?.value.clone());
+                self.add_to_sys_path(&entry);
+                Value::None
+            }
+            "sys.path.extend" => {
+                self.items(first).listed.iter().for_each(|entry| self.add_to_sys_path(entry));
+                Value::None
+            }
+            "platform.system" => Value::str(PLATFORM?[2]),
+            "platform.python_implementation" => Value::str(self.implementation()?),
+            "importlib.import_module" => first
+                .as_str()
+                .filter(|it| !it.starts_with('.'))
+                .map_or(Value::Unknown, |it| self.module_named(it)),
+            "importlib.util.find_spec" => match self.is_importable(first.as_str()?)? {
+                true => Value::Path(std::path::Path::new("spec").into()),
+                false => Value::None,
+            },
+            "itertools.chain" if !args.is_open() => {
+                let mut items = Items::of(Vec::new());
+                args.values().for_each(|part| items.extend(self.items(part.clone())));
+                self.sequence(SequenceKind::List, items)
+            }
+            "itertools.product" if args.keywords.is_empty() && !args.is_open() => {
+                self.product(args)
+            }
+            _ => return None,
+        })
+    }
+
+    fn update_wrapper(
+        &mut self,
+        wrapper: Value,
+        wrapped: Value,
+        place: crate::project::Place,
+    ) -> Value {
+        match (&wrapper, self.settle(wrapped)) {
+            (Value::Function(outer), Value::Function(inner)) => self.take_over(outer, &inner),
+            (_, fixture @ Value::Fixture(..)) => return self.wrap(fixture),
+            (Value::Function(outer), _) => {
+                outer.traits.borrow_mut().unknown_decorator = Some(place)
+            }
+            _ => {}
+        }
+        wrapper
+    }
+
+    /// pytest does not collect a class that has an `__init__`.
+    fn add_init(&mut self, args: &Args, class: Value) -> Value {
+        if args.keyword("init").as_bool() != Some(false) {
+            self.set_attribute(class.clone(), &Value::str("__init__"), Value::Opaque, args.place);
+        }
+        class
+    }
+
+    fn product(&mut self, args: &Args) -> Value {
+        const LISTED_LIMIT: u64 = 256;
+        let factors: Vec<_> = args.values().map(|factor| self.items(factor.clone())).collect();
+        let count =
+            factors.iter().try_fold(1u64, |count, factor| count.checked_mul(factor.length()?));
+        let mut items = Items::counted(count);
+        if count.is_some_and(|it| (1..=LISTED_LIMIT).contains(&it))
+            && factors.iter().all(Items::is_exact)
+        {
+            let rows = factors.iter().fold(vec![Vec::new()], |rows, factor| {
+                let longer = |row: &Vec<Value>| {
+                    factor
+                        .listed
+                        .iter()
+                        .map(|it| [&row[..], std::slice::from_ref(it)].concat())
+                        .collect::<Vec<_>>()
+                };
+                rows.iter().flat_map(longer).collect()
+            });
+            items = Items::of(rows.into_iter().map(|row| self.tuple(row)).collect());
+        }
+        self.sequence(SequenceKind::List, items)
+    }
+}

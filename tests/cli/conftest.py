@@ -1,0 +1,29 @@
+import os
+import shutil
+import sysconfig
+from pathlib import Path
+
+import pytest
+from projects import Environments, Project
+
+
+@pytest.fixture(scope="session")
+def binary():
+    """The installed command, or the build that FIXTURECHECK_BINARY names."""
+    installed = shutil.which("fixturecheck", path=sysconfig.get_path("scripts"))
+    found = os.environ.get("FIXTURECHECK_BINARY", installed)
+    assert found, "fixturecheck is not installed here: run `make test`"
+    return Path(found).resolve()
+
+
+@pytest.fixture(scope="session")
+def environments(tmp_path_factory):
+    return Environments(tmp_path_factory.mktemp("environments"))
+
+
+@pytest.fixture
+def project(tmp_path, binary, environments):
+    """An empty project, beside an environment that has pytest and no plugin."""
+    root = tmp_path / "project"
+    root.mkdir()
+    return Project(root, binary, environments.with_plugins())
