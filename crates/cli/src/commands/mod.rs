@@ -1,6 +1,8 @@
 //! The command line, one file per command.
 
 mod check;
+mod explain;
+mod graph;
 mod list;
 mod rule;
 
@@ -25,6 +27,8 @@ pub(crate) struct Cli {
 enum Command {
     Check(check::Check),
     List(list::List),
+    Explain(explain::Explain),
+    Graph(graph::Graph),
     Rule(rule::ShowRule),
 }
 
@@ -39,6 +43,8 @@ impl Cli {
         match self.command {
             Command::Check(command) => command.run(),
             Command::List(command) => command.run(),
+            Command::Explain(command) => command.run(),
+            Command::Graph(command) => command.run(),
             Command::Rule(command) => command.run(),
         }
     }

@@ -1,6 +1,8 @@
 //! What the commands print, one file per format. Results go to standard output, all else to
 //! standard error.
 
+pub(crate) mod explanation;
+pub(crate) mod graph;
 pub(crate) mod json;
 pub(crate) mod listing;
 pub(crate) mod summary;

@@ -1,0 +1,1 @@
+//! `explain`, as text and as JSON.

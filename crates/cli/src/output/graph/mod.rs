@@ -1,0 +1,1 @@
+//! `graph`, one file per format.
