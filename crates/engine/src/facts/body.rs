@@ -67,7 +67,7 @@ pub(crate) struct Template {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Gap {
     None,
-    /// A parameter or an outer variable that the function does not assign.
+    /// A parameter or an outer variable that the function has not assigned.
     Variable(Name),
     RequestParam,
     Unknown,

@@ -34,7 +34,7 @@ fn check(suite: &Suite, findings: &mut Findings) {
             });
         }
     }
-    for (id, test) in suite.collected_tests().filter(|(_, it)| it.is_surely_collected) {
+    for (id, test) in suite.tests().filter(|(_, it)| it.is_surely_collected) {
         let mut check = Check { suite, findings, id, test };
         for (index, parameters) in
             test.parameters.iter().enumerate().filter(|(_, it)| it.is_certain)
@@ -147,7 +147,7 @@ impl Check<'_, '_> {
             self.test.parameters.iter().any(|it| it.other_names.is_some() || it.supplies(name));
         // On a class or module, it is enough that one of the tests has the name.
         let is_elsewhere = || {
-            self.suite.collected_tests().any(|(_, other)| {
+            self.suite.tests().any(|(_, other)| {
                 other.filters.contains(&(name, place))
                     && self.suite.factors(other).iter().any(|it| it.names.contains(&name))
             })

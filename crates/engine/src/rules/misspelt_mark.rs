@@ -17,7 +17,7 @@ def test_rows(): ...
 A mark that the project registers under `markers` is left alone."#;
 
 fn check(suite: &Suite, findings: &mut Findings) {
-    for (id, test) in suite.collected_tests() {
+    for (id, test) in suite.tests() {
         for &(mark, place) in &test.custom_marks {
             if nearest(&mark, ["usefixtures"]).is_some()
                 && mark != "fixtures"

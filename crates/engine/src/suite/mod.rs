@@ -99,13 +99,8 @@ impl<'p> Suite<'p> {
         build::build(project, depth)
     }
 
-    /// The test functions that pytest would run, in its order.
+    /// The test functions that pytest collects from the checked paths, in its order.
     pub fn tests(&self) -> impl Iterator<Item = (TestId, &Test)> {
-        self.collected_tests().filter(|(_, test)| test.role == Role::Selected)
-    }
-
-    /// With those that the configuration deselects, whose collection can still fail.
-    pub(crate) fn collected_tests(&self) -> impl Iterator<Item = (TestId, &Test)> {
         let all = self.tests.iter().enumerate().map(|(index, test)| (TestId::at(index), test));
         all.filter(|(_, test)| test.role != Role::Background)
     }

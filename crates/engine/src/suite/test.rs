@@ -48,7 +48,6 @@ impl Request {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Role {
     Selected,
-    Deselected,
     /// It only counts as a user of fixtures: a doctest, or a test outside the checked paths.
     Background,
 }

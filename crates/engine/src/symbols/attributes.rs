@@ -174,7 +174,7 @@ impl Interpreter<'_> {
         let mut traits = wrapped.traits.borrow().clone();
         let own = wrapper.traits.take();
         traits.original = Some(wrapped.original());
-        traits.is_wrapped = true;
+        (traits.is_wrapped, traits.is_replaced) = (true, own.is_replaced);
         traits.unknown_decorator = traits.unknown_decorator.or(own.unknown_decorator);
         traits.attributes.splice(0..0, own.attributes);
         if traits.marks.is_empty() {

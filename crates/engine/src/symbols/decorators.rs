@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::value::ABSTRACT_PROPERTY;
 use super::{Args, Function, Interpreter, Opening, Value};
 use crate::facts::{self, Expr};
 use crate::project::{Behaviour, Place};
@@ -75,8 +76,13 @@ impl Interpreter<'_> {
                 Value::Known(dotted)
                     if dotted == "property" || dotted == "functools.cached_property" =>
                 {
-                    Value::Opaque
+                    if target.is_abstract() {
+                        Value::known(ABSTRACT_PROPERTY)
+                    } else {
+                        Value::Opaque
+                    }
                 }
+                Value::Known(dotted) if dotted == ABSTRACT_PROPERTY => Value::Known(dotted),
                 value => {
                     if matches!(value, Value::Unknown) && speaks_of_fixtures(callee) {
                         self.frame.scope.open(Opening::any(Reason::UnknownDecorator, place));
@@ -103,7 +109,8 @@ impl Interpreter<'_> {
             Value::Function(function) => {
                 let doubted = || {
                     self.derive(function, |it| {
-                        it.unknown_decorator = it.unknown_decorator.or(Some(place))
+                        it.unknown_decorator = it.unknown_decorator.or(Some(place));
+                        it.is_replaced = true;
                     })
                 };
                 let merged = self.merge_functions(result.alternatives());

@@ -32,6 +32,8 @@ pub(crate) struct Traits {
     pub(crate) is_wrapped: bool,
     /// A decorator that we could not follow, which may have changed anything.
     pub(crate) unknown_decorator: Option<Place>,
+    /// That decorator may have replaced the function, so calling it may do anything.
+    pub(super) is_replaced: bool,
     /// Innermost first.
     pub(crate) marks: Vec<Applied>,
     pub(crate) attributes: Vec<(Name, Value)>,
@@ -144,7 +146,7 @@ impl Interpreter<'_> {
 
     pub(super) fn call_function(&mut self, function: &Rc<Function>, args: Args) -> Value {
         let code = &function.code;
-        let is_plain = !code.is_async && function.traits.borrow().unknown_decorator.is_none();
+        let is_plain = !code.is_async && !function.traits.borrow().is_replaced;
         let Some(statements) = code.statements.as_ref().filter(|_| is_plain) else {
             return self.call_unseen(&args, !code.body.defines_fixtures);
         };

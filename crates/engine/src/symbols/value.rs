@@ -19,6 +19,8 @@ use crate::{Name, NamePattern};
 /// Yes, no, or unknown.
 pub(crate) type Truth = Option<bool>;
 
+pub(super) const ABSTRACT_PROPERTY: &str = "abc.abstractproperty";
+
 /// More alternatives than this are no better than an unknown.
 const ALTERNATIVES_LIMIT: usize = 8;
 
@@ -219,6 +221,16 @@ impl Value {
 
     pub(crate) fn is_known(&self, dotted: &str) -> bool {
         matches!(self, Self::Known(it) if it == dotted)
+    }
+
+    /// Whether it keeps a class from being instantiated.
+    pub(crate) fn is_abstract(&self) -> bool {
+        let function = match self {
+            Self::Fixture(fixture, _) => fixture.function.as_ref(),
+            other => other.as_function(),
+        };
+        function.is_some_and(|it| it.traits.borrow().is_abstract)
+            || self.is_known(ABSTRACT_PROPERTY)
     }
 
     /// What is known of `str(value)`.

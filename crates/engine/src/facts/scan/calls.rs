@@ -128,6 +128,10 @@ impl<'a> Scan<'a> {
         let Some(argument) = argument else { return };
         let mut text = Text::default();
         text.push(argument);
+        // In `name = request.getfixturevalue(name)`, the argument is still the parameter.
+        if matches!(text.gap, Some(Gap::Variable(it)) if self.assigned.contains(&it.as_str())) {
+            text.gap = Some(Gap::Unknown);
+        }
         let template = Template {
             prefix: name(&text.prefix),
             gap: text.gap.unwrap_or(Gap::None),

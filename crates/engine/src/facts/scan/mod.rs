@@ -2,6 +2,7 @@
 
 mod calls;
 
+use ruff_python_ast::helpers::any_over_expr;
 use ruff_python_ast::visitor::{Visitor, walk_expr, walk_parameter, walk_pattern, walk_stmt};
 use ruff_python_ast::{self as ast, Expr, Stmt};
 use ruff_text_size::{Ranged, TextRange};
@@ -125,7 +126,8 @@ impl<'a> Scan<'a> {
             Owner::Instance | Owner::Super => true,
         });
         for lookup in &mut self.body.lookups {
-            if matches!(lookup.name.gap, Gap::Variable(variable) if is_assigned(&variable)) {
+            if matches!(lookup.name.gap, Gap::Variable(it) if is_assigned(&it) && !self.parameters.includes(&it))
+            {
                 lookup.name.gap = Gap::Unknown;
             }
         }
@@ -152,11 +154,12 @@ impl<'a> Scan<'a> {
 
     /// Code that runs later, if at all.
     fn deferred(&mut self, visit: impl FnOnce(&mut Self)) {
-        let may_have_left = self.may_have_left;
+        let before = (self.may_have_left, self.body.may_skip, self.body.needed_modules.len());
         self.nested_functions += 1;
         self.within(Reach::Sometimes, visit);
         self.nested_functions -= 1;
-        self.may_have_left = may_have_left;
+        (self.may_have_left, self.body.may_skip) = (before.0, before.1);
+        self.body.needed_modules.truncate(before.2);
     }
 
     fn note_use(&mut self, owner: Owner, used: &str, span: TextRange, is_call: bool) {
@@ -266,7 +269,10 @@ impl<'a> Visitor<'a> for Scan<'a> {
             }
             Stmt::If(branch) => {
                 self.visit_expr(&branch.test);
-                self.within(Reach::Sometimes, |it| {
+                // `if "name" in request.fixturenames` makes sure of what it then asks for.
+                let is_guard =
+                    any_over_expr(&branch.test, |it: &Expr| last_name(it) == "fixturenames");
+                self.within(if is_guard { Reach::Guarded } else { Reach::Sometimes }, |it| {
                     it.visit_body(&branch.body);
                     branch
                         .elif_else_clauses

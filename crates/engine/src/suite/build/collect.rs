@@ -209,12 +209,7 @@ impl Builder<'_> {
 
     fn can_instantiate(&self, class: &Rc<Class>, lineage: &Lineage) -> Truth {
         let is_abstract = |(member, _): (Name, Value)| {
-            let found = lineage.find(class, member);
-            let function = match &found {
-                Some(Value::Fixture(fixture, _)) => fixture.function.as_ref(),
-                other => other.as_ref().and_then(Value::as_function),
-            };
-            function.is_some_and(|it| it.traits.borrow().is_abstract)
+            lineage.find(class, member).is_some_and(|it| it.is_abstract())
         };
         if lineage.is_abstract_base
             && lineage.order(class).flat_map(|it| it.scope.entries()).any(is_abstract)

@@ -9,7 +9,7 @@ use super::{Builder, Collected};
 use crate::facts::Reach;
 use crate::suite::resolve::{self, Ask, Query, Supply};
 use crate::suite::*;
-use crate::symbols::{Subject, Value};
+use crate::symbols::{Subject, Value, any};
 use crate::{Name, NamePattern};
 
 #[derive(Default)]
@@ -264,16 +264,13 @@ impl Builder<'_> {
             context.path.iter().chain([&test.name]).fold(file, |id, part| format!("{id}::{part}"))
         };
         let is_kept = self.selection.keeps(self.project, test, &collected.applied, id);
-        if is_kept == Some(false) && test.role == Role::Selected {
-            test.role = Role::Deselected;
-        }
+
         let mut words = self.holders_above(test.node).flat_map(|it| &it.skip_words);
         let is_named = words.any(|word| {
             *word == test.name || test.custom_marks.iter().any(|(mark, _)| mark == word)
         });
-        if is_named || is_kept.is_none() {
-            test.runs = test.runs.unless(None, Doubt::new(Reason::MaybeSkipped, test.place));
-        }
+        let is_dropped = any([is_kept.map(|it| !it), (!is_named).then_some(false)]);
+        test.runs = test.runs.unless(is_dropped, Doubt::new(Reason::MaybeSkipped, test.place));
     }
 
     /// Before a name is called missing, the imports that seemed not worth following get a look.

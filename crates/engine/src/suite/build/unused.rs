@@ -49,11 +49,21 @@ impl Builder<'_> {
                         && !suite.source(it.place).path.iter().any(|part| part == "_pytest")
                 })
             };
+            // `autouse=HAS_FEATURE` may be true elsewhere.
+            let may_be_autouse = || {
+                let source = suite.source(definition.decorator);
+                let option = source.text()[definition.decorator.span].split_once("autouse");
+                !definition.is_autouse
+                    && option.is_some_and(|(_, value)| {
+                        !value.trim_start_matches([' ', '=']).starts_with("False")
+                    })
+            };
             let is_for_doctests =
                 definition.is_autouse && definition.asks_for("doctest_namespace".into());
             if !definition.is_owned
                 || definition.body().is_none_or(|it| it.is_placeholder)
                 || is_for_doctests
+                || may_be_autouse()
                 || is_for_a_plugin()
             {
                 exempt.insert(definition.place);

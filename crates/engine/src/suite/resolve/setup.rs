@@ -323,12 +323,9 @@ impl Setup<'_> {
                 (scope, Some(link.exposure), link.is_certain)
             }
         };
-        let outlives_group = provider.map(|it| self.suite.definition(it)).is_some_and(|it| {
-            it.scope == Scopes::FUNCTION
-                && it.group < group
-                && !need.name.starts_with("event_loop")
-                && need.name != "anyio_backend"
-        });
+        let provider_group = provider.and_then(|it| self.suite.definition(it).group);
+        let outlives_group =
+            narrow == Scopes::FUNCTION && provider_group < group && need.name != "event_loop";
         let fault =
             Fault::ScopeMismatch { name: need.name, site: need.site, wide, narrow, provider };
         let Site::Fixture(_, place) = need.site else { return };

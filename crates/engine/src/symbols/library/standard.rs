@@ -141,6 +141,8 @@ impl Interpreter<'_> {
                 self.items(first).listed.iter().for_each(|entry| self.add_to_sys_path(entry));
                 Value::None
             }
+            // A debugger or coverage run is not the plain run that is modelled.
+            "sys.gettrace" => Value::None,
             "platform.system" => Value::str(PLATFORM?[2]),
             "platform.python_implementation" => Value::str(self.implementation()?),
             "importlib.import_module" => first

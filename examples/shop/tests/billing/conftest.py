@@ -1,0 +1,7 @@
+import pytest
+from shop import bill
+
+
+@pytest.fixture
+def invoice(cart):
+    return bill(cart)
