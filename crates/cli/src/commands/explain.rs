@@ -1,12 +1,160 @@
-use clap::Args;
+use std::collections::BTreeSet;
+use std::path::Path;
 
-use super::Outcome;
+use anyhow::{anyhow, bail};
+use clap::{Args, ValueEnum};
+use fixturecheck_engine::project::Project;
+use fixturecheck_engine::suite::{Depth, Suite};
+use fixturecheck_engine::{Error, nearest};
 
+use super::{Outcome, Python, abandon};
+use crate::output::explanation::{fixture, test};
+use crate::output::{self, printable};
+
+/// How many near matches an error offers.
+const OFFERED: usize = 5;
+
+/// Show what a test sets up and why, or where a fixture is defined and who uses it
 #[derive(Args)]
-pub(super) struct Explain {}
+#[command(after_help = "Examples:
+  fixturecheck explain tests/test_cart.py::test_total
+  fixturecheck explain client tests/api --format json")]
+pub(super) struct Explain {
+    /// The node id of a test, class or file, or the name of a fixture
+    #[arg(value_name = "NODEID|NAME")]
+    subject: String,
+    /// Where to look for a name [default: `testpaths`, or the current directory]
+    paths: Vec<String>,
+    /// List all of a fixture's tests and neighbours, however many they are
+    #[arg(long)]
+    all: bool,
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    #[command(flatten)]
+    python: Python,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+enum Format {
+    #[default]
+    Text,
+    Json,
+}
 
 impl Explain {
     pub(super) fn run(self) -> anyhow::Result<Outcome> {
-        anyhow::bail!("`explain` is not available yet")
+        let path = Path::new(file_of(&self.subject));
+        // A bare word is a fixture first: `app` often names a directory as well.
+        let is_word = self.subject.chars().all(|it| it.is_alphanumeric() || it == '_');
+        if path.exists() && !is_word {
+            return self.explain_tests();
+        }
+        let project = self.python.discover(&self.paths)?;
+        let suite = load(&self.python, &project)?;
+        let is_fixture = suite.exposures().any(|(_, it)| it.name == self.subject.as_str());
+        if !is_fixture && path.exists() {
+            return self.explain_tests();
+        }
+        output::summary::warn_of_unreadable_files(&suite);
+        if !is_fixture {
+            return Err(unknown(&suite, &self.subject));
+        }
+        let explanation = fixture::Explanation::of(&suite, &self.subject);
+        output::to_stdout(|out| match self.format {
+            Format::Text => explanation.write_text(out, self.all),
+            Format::Json => output::write_json(out, &explanation),
+        })?;
+        abandon(suite);
+        abandon(project);
+        Ok(Outcome::Clean)
     }
+
+    fn explain_tests(&self) -> anyhow::Result<Outcome> {
+        let ids = [std::slice::from_ref(&self.subject), &self.paths].concat();
+        let project = self.python.discover(&ids)?;
+        let suite = load(&self.python, &project)?;
+        output::summary::warn_of_unreadable_files(&suite);
+        let tests = test::explain_all(&suite);
+        if tests.is_empty() {
+            bail!("found no tests in {}", printable(&ids.join(", ")));
+        }
+        output::to_stdout(|out| match (self.format, &tests[..]) {
+            (Format::Text, _) => test::write_text(out, &tests),
+            (Format::Json, [only]) if only.is_named_by(&self.subject) => only.write_json(out),
+            (Format::Json, _) => test::write_json(out, &tests),
+        })?;
+        abandon(suite);
+        abandon(project);
+        Ok(Outcome::Clean)
+    }
+}
+
+fn load<'p>(python: &Python, project: &'p Project) -> anyhow::Result<Suite<'p>> {
+    Suite::load(project, Depth::CheckedPaths).map_err(|error| with_near_ids(python, error))
+}
+
+/// Adds the nearest node ids of the same file to the error for one that matches no test.
+pub(super) fn with_near_ids(python: &Python, error: Error) -> anyhow::Error {
+    if let Error::NoSuchTest(id) = &error
+        && let Ok(project) = python.discover(&[file_of(id).into()])
+        && let Ok(suite) = Suite::load(&project, Depth::CheckedPaths)
+    {
+        return unknown(&suite, id);
+    }
+    error.into()
+}
+
+fn file_of(id: &str) -> &str {
+    id.split_once("::").map_or(id, |(file, _)| file)
+}
+
+fn unknown(suite: &Suite, subject: &str) -> anyhow::Error {
+    let is_id = subject.contains("::") || subject.contains('/') || subject.ends_with(".py");
+    let mut known = BTreeSet::new();
+    for (_, test) in suite.tests() {
+        let id = suite.test_id(test);
+        known.extend(id.match_indices("::").map(|(end, _)| id[..end].to_string()));
+        known.insert(id);
+    }
+    if !is_id {
+        known.extend(suite.exposures().map(|(_, it)| it.name.to_string()));
+    }
+    let mut near = near_matches(subject.split('[').next().unwrap_or_default(), &known);
+    if near.is_empty() {
+        let file = format!("{}::", file_of(subject));
+        near.extend(known.iter().map(String::as_str).filter(|it| it.starts_with(&file)));
+    }
+    let problem = if is_id { "no test matches" } else { "no fixture is named" };
+    let offers: String =
+        near.iter().take(OFFERED).map(|it| format!("\n  {}", printable(it))).collect();
+    let advice = match (offers.is_empty(), is_id) {
+        (false, _) => "the nearest matches are:",
+        (true, true) => "`fixturecheck list --tests` shows the tests",
+        (true, false) => "`fixturecheck list` shows the fixtures",
+    };
+    anyhow!("{problem} `{}`; {advice}{offers}", printable(subject))
+}
+
+/// Misspellings of the whole, then of the last part alone, then what holds that part.
+fn near_matches<'a>(wanted: &str, known: &'a BTreeSet<String>) -> Vec<&'a str> {
+    fn last_part(id: &str) -> &str {
+        id.rsplit([':', '/']).next().unwrap_or(id)
+    }
+    let word = last_part(wanted);
+    let rank = |candidate: &str| {
+        let part = last_part(candidate);
+        let is_near_whole = nearest(wanted, [candidate]).is_some();
+        let is_near_part = part == word || nearest(word, [part]).is_some();
+        let holds_it = word.len() > 2 && part.to_lowercase().contains(&word.to_lowercase());
+        let is_test_for_name = !wanted.contains("::") && candidate.contains("::") && part != word;
+        let distance = strsim::osa_distance(word, part);
+        (is_near_whole || is_near_part || holds_it).then_some((
+            is_test_for_name,
+            !is_near_whole,
+            distance,
+        ))
+    };
+    let mut ranked: Vec<_> = known.iter().filter_map(|it| Some((rank(it)?, it.as_str()))).collect();
+    ranked.sort_unstable();
+    ranked.into_iter().map(|(_, candidate)| candidate).collect()
 }

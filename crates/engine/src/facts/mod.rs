@@ -6,6 +6,7 @@ mod limits;
 mod lower;
 mod lower_expression;
 mod module_names;
+pub(crate) mod outline;
 mod scan;
 mod yields;
 

@@ -20,7 +20,7 @@ pub struct Environment {
     pub python: Option<Version>,
     /// `None` if pytest is not installed.
     pub pytest: Option<Version>,
-    pub(crate) site_directories: Vec<PathBuf>,
+    pub site_directories: Vec<PathBuf>,
     /// `PYTHONPATH`, the site directories, and what their `.pth` files add.
     pub(crate) import_path: Vec<PathBuf>,
     /// Modules that an editable install maps straight to a file or directory.

@@ -5,6 +5,7 @@ mod bad_parametrize;
 mod bad_yield;
 mod conflicting_patches;
 mod duplicate_fixture;
+mod errors;
 mod findings;
 mod fixture_as_value;
 mod fixture_called_directly;
@@ -25,6 +26,7 @@ mod unused_fixture;
 
 use rustc_hash::FxHashSet;
 
+pub use self::errors::errors;
 use self::findings::Findings;
 pub use self::findings::{Finding, Severity};
 pub use self::selection::{Choice, Selection};

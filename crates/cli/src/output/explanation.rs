@@ -1,1 +1,0 @@
-//! `explain`, as text and as JSON.

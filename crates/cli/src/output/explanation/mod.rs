@@ -1,0 +1,66 @@
+//! `explain`, as text and as JSON.
+
+pub(crate) mod fixture;
+pub(crate) mod test;
+
+use fixturecheck_engine::plural;
+use fixturecheck_engine::project::Place;
+use fixturecheck_engine::suite::{Definition, Suite};
+use serde::Serialize;
+
+use super::Location;
+
+/// The most characters of a `params` argument that the text shows.
+const PARAMS_WIDTH: usize = 40;
+
+#[derive(Serialize)]
+struct Line {
+    path: String,
+    line: usize,
+}
+
+impl Line {
+    fn of(suite: &Suite, place: Place) -> Self {
+        let Location { path, line, .. } = Location::of(suite, place);
+        Self { path, line }
+    }
+
+    fn place(&self) -> String {
+        format!("{}:{}", self.path, self.line)
+    }
+}
+
+/// The values that a fixture is set up with, one after the other.
+#[derive(Serialize)]
+struct Parameters {
+    count: Option<u64>,
+    /// The `params` argument as it is written.
+    source: Option<String>,
+    /// They come from the test, not from the definition.
+    indirect: bool,
+    #[serde(flatten)]
+    at: Line,
+}
+
+impl Parameters {
+    fn of(suite: &Suite, definition: &Definition) -> Option<Self> {
+        definition.params.as_ref().map(|params| Self {
+            count: params.count,
+            source: suite.written_params(definition),
+            indirect: false,
+            at: Line::of(suite, params.place),
+        })
+    }
+
+    fn describe(&self) -> String {
+        let noun = if self.indirect { "indirect parameter" } else { "parameter" };
+        let count = match self.count {
+            Some(count) => plural(count as usize, noun),
+            None => format!("computed {noun}s"),
+        };
+        let Some(source) = &self.source else { return count };
+        let source = source.split_whitespace().collect::<Vec<_>>().join(" ");
+        let shown: String = source.chars().take(PARAMS_WIDTH).collect();
+        format!("{count}: {shown}{}", if shown == source { "" } else { "..." })
+    }
+}
