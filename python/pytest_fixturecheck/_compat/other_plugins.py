@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import pytest
@@ -91,6 +92,24 @@ def django_databases(item: pytest.Item) -> str:
 
 def uses_django(config: pytest.Config) -> bool:
     return hasattr(config.option, "reuse_db") and "django.conf" in sys.modules
+
+
+def uses_lazy_fixtures() -> bool:
+    return "pytest_lazy_fixtures" in sys.modules
+
+
+def lazy_fixture_names(value: Any, depth: int = 8) -> Iterator[str]:
+    """What pytest-lazy-fixtures will ask for at setup. It adds nothing to a test's closure."""
+    kind = type(value)
+    members: Iterable[object] = ()
+    if kind.__module__.startswith("pytest_lazy_fixtures."):
+        if getattr(value, "_func", None) is None:  # Else its name is that of a plain function.
+            yield getattr(value, "name", "").partition(".")[0]
+        members = (getattr(value, "args", ()), getattr(value, "kwargs", ()))
+    elif kind in (dict, list, tuple, set):
+        members = value.items() if kind is dict else value
+    for member in members if depth else ():
+        yield from lazy_fixture_names(member, depth - 1)
 
 
 def dismiss_workers(config: pytest.Config) -> None:

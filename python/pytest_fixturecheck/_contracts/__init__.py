@@ -71,6 +71,8 @@ def __getattr__(name: str) -> Any:
     """The package's names that would be costly to import with it."""
     if name in ("ValidationError", "FieldDoesNotExist"):
         return django_exception(name)
+    if name == "validators":
+        return fixturecheck.validators
     if name == "__version__":
         from importlib.metadata import version
 

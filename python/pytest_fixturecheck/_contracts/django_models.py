@@ -16,7 +16,10 @@ __tracebackhide__ = True
 
 
 def django_available() -> bool:
-    return importlib.util.find_spec("django") is not None
+    try:
+        return sys.modules.get("django") is not None or bool(importlib.util.find_spec("django"))
+    except ImportError:  # An import hook may refuse it.
+        return False
 
 
 @functools.cache

@@ -12,21 +12,22 @@ from .._compat.closures import parameters_of
 from .._compat.probing import definition_in_teardown, definitions_in_setup
 from .._contracts.contract import contracts_of
 from .blame import headline, skip_reason
-from .causes import counted
+from .causes import SkipReasons, counted
 from .labels import label_of
 from .plan import Plan
 from .settings import Settings
 
-_KNOWN_REASON = pytest.StashKey[str]()
+_KNOWN_REASON = pytest.StashKey[str | None]()
 
 
-def skip_tests(plan: Plan, reasons: dict[str, str]) -> None:
-    """Marks the tests that the preflight has found to be doomed."""
+def skip_tests(plan: Plan, reasons: SkipReasons) -> None:
+    """Notes on each blocked test what the preflight has found."""
     for carrier in plan.carriers if reasons else ():
-        if reason := reasons.get(carrier.items[0].nodeid):
+        if (nodeid := carrier.items[0].nodeid) in reasons:
             for item in carrier.items:
-                item.add_marker(pytest.mark.skip(reason=reason))
-                item.stash[_KNOWN_REASON] = reason
+                reason = item.stash[_KNOWN_REASON] = reasons[nodeid]
+                if reason is not None:
+                    item.add_marker(pytest.mark.skip(reason=reason))
 
 
 class AutoSkip:
@@ -56,7 +57,8 @@ class AutoSkip:
     def _reason(self, item: pytest.Item, error: BaseException) -> str | None:
         chain = definitions_in_setup(error)
         is_checked = any(contracts_of(definition.func) for definition in chain)
-        if not (is_checked or self._settings.probes_unchecked) or definition_in_teardown(error):
+        is_ours = is_checked or self._settings.probes_unchecked or _KNOWN_REASON in item.stash
+        if not is_ours or definition_in_teardown(error):
             return None
         if isinstance(error, pytest.FixtureLookupError) and error.argname:
             return skip_reason(error.argname, headline(error))

@@ -11,13 +11,16 @@ from .plan import Carrier, Instance, Plan
 
 _NAMES_SHOWN = 10
 
+#: Blocked carriers by id, each with the reason to skip its tests, or None if they might yet work.
+SkipReasons = dict[str, str | None]
+
 
 @dataclass(frozen=True)
 class Cause:
     fault: Fault
     blocked: list[Carrier]
     #: Those of `blocked` whose setup is bound to fail, as the carrier's did.
-    doomed: list[Carrier]
+    doomed: set[Carrier]
     unprobed: list[Instance]
 
     @property
@@ -84,4 +87,4 @@ def _cause(
                 doomed.add(carrier)
     instances = dict.fromkeys(ledger.nodes[node].instance for node in sorted(behind))
     unprobed = [instance for instance in instances if not ledger.is_probed(instance)]
-    return Cause(first, sorted(blocked, key=lambda carrier: carrier.index), list(doomed), unprobed)
+    return Cause(first, sorted(blocked, key=lambda carrier: carrier.index), doomed, unprobed)

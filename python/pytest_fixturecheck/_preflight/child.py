@@ -26,15 +26,22 @@ from .process import GRACE_SECONDS
 
 def main(job: Job) -> None:
     sys.argv[:] = job.argv
-    _stop_when_told()
+    is_told_to_stop = _stop_when_told()
     _keep_cache_in_memory()
     gc.disable()
     with contextlib.closing(EventWriter(job.events)) as events:
         status = pytest.main(job.arguments, [*job.plugins, _Isolation(job), Prober(job, events)])
-    sys.exit(status)
+    # An ordinary exit would wait for threads that only a test's body stops.
+    atexit._run_exitfuncs()
+    with contextlib.suppress(OSError, ValueError):
+        sys.stdout.flush()
+    if is_told_to_stop.is_set():
+        # A parent that was killed cannot end what the fixtures have left running.
+        _end_process_group()
+    os._exit(status)
 
 
-def _stop_when_told() -> None:
+def _stop_when_told() -> threading.Event:
     """Interrupts this process when its input closes, as it also does if the parent is killed."""
     lifeline = os.dup(0)
     with open(os.devnull, "rb") as nothing:
@@ -53,10 +60,9 @@ def _stop_when_told() -> None:
         time.sleep(GRACE_SECONDS)
         _end_process_group()
 
-    # A parent that was killed cannot end what the fixtures have left running.
-    atexit.register(lambda: _end_process_group() if is_told.is_set() else None)
     # `threading` does not list this thread, so a fixture that looks for leaks does not find it.
     _thread.start_new_thread(watch, ())
+    return is_told
 
 
 def _end_process_group() -> None:

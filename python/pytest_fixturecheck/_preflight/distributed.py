@@ -19,6 +19,7 @@ from .._contracts.contract import declarations
 from .settings import Mode, Settings
 
 if TYPE_CHECKING:
+    from .causes import SkipReasons
     from .plan import Plan
     from .run import Preflight
 
@@ -59,7 +60,7 @@ class Controller:
         self._waiting: list[Any] = []
         self._session: pytest.Session
         self._preflight: Preflight | None = None
-        self._skip_reasons: dict[str, str] | None = None
+        self._skip_reasons: SkipReasons | None = None
         self._worker_count = 0
 
     def pytest_xdist_setupnodes(self, specs: list[Any]) -> None:
@@ -92,7 +93,7 @@ class Controller:
         # A worker that replaces a crashed one gets the same answer.
         self._answer_workers()
 
-    def _probe(self, node: Any) -> dict[str, str]:
+    def _probe(self, node: Any) -> SkipReasons:
         channel = self._channels[node]
         try:
             plan = channel.receive(_RECEIVE_SECONDS)

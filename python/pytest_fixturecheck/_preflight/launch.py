@@ -56,6 +56,8 @@ def _arguments(config: pytest.Config, folder: Path) -> list[str]:
     ours = ["--fixturecheck-no-preflight", "-o", f"{AUTO_SKIP}=false"]
     # pytest empties this directory. Its parent is shared, as the workers of xdist expect.
     ours += [f"--basetemp={folder}-tmp", *other_plugins.child_arguments(config)]
+    if config.getoption("capture", None) == "no":
+        ours.append("--capture=fd")  # Or a failure would come without what the fixture printed.
     arguments = list(map(os.fspath, config.invocation_params.args))
     end = arguments.index("--") if "--" in arguments else len(arguments)
     return [*arguments[:end], *ours, *arguments[end:]]

@@ -38,13 +38,15 @@ class Layouts:
         self._asked: dict[Hashable, set[str]] = {}
         self._is_target: dict[Vertex, bool] = {}
 
-    def of(self, item: Any, params: Collection[str]) -> Layout:
+    def of(self, item: Any, params: Collection[str], lazy_names: tuple[str, ...]) -> Layout:
         requests: list[Vertex] = []
-        for name in item.fixturenames:
+        for name in (*item.fixturenames, *lazy_names):
             if name != "request":
                 chain = definitions_of(name, item)
                 if not (name in params and chain and is_direct_parameter(chain[-1])):
                     requests += chain or [name]
+        if lazy_names:  # pytest's closure lacks what those need.
+            requests += _dependencies(lazy_names, item)
         closure = tuple(requests)
         if closure not in self._asked:
             needs = (name for each in closure for name in getattr(each, "argnames", ()))

@@ -28,6 +28,11 @@ class Ledger:
         self._skipping: set[Hashable] = set()
         self._fatal: set[Instance] = set()
 
+    @property
+    def progress(self) -> int:
+        """Grows whenever a new process would have less to do."""
+        return len(self._tried) + len(self._fatal)
+
     def record(self, carrier: Carrier, probed: Probed) -> None:
         # A process that died did not get to the carrier's other fixtures.
         died = any(fault.is_fatal and fault.cause not in self._fatal for fault in probed.faults)

@@ -12,7 +12,7 @@ import itertools
 import operator
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import pytest
 
@@ -23,6 +23,8 @@ from .layouts import Layout, Layouts
 from .nodes import Nodes
 from .plan import Carrier, Closure, Plan
 from .settings import Mode, Settings
+
+K = TypeVar("K", bound=Hashable)
 
 _CONDITIONS = frozenset(("skip", "skipif", "xfail"))
 _WITHOUT_EFFECT_ON_SETUP = _CONDITIONS | {"parametrize"}
@@ -46,7 +48,8 @@ def plan_session(session: pytest.Session, settings: Settings) -> Plan | None:
     if len(session.items) < 2 and not is_asked_for:
         return None
     plan = _Planner(session.config, settings).plan(session.items)
-    return plan if plan.carriers or is_asked_for else None
+    has_goals = any(carrier.closure.goals for carrier in plan.carriers)
+    return plan if has_goals or is_asked_for else None
 
 
 class _Planner:
@@ -63,7 +66,8 @@ class _Planner:
     def plan(self, items: Sequence[pytest.Item]) -> Plan:
         functions = group_by_closure(items)
         for cases in functions:
-            self._add_function(cases)
+            for lazy_names, alike in _by_lazy_names(cases).items():
+                self._add_cases(alike, lazy_names)
 
         nodes = self._nodes.all
         kept_out = {nodes[node].instance for each in self._kept_out for node, _ in each.goals}
@@ -72,9 +76,9 @@ class _Planner:
         paths = _database_paths(functions) if needs_databases else set()
         return Plan(nodes, carriers, paths, kept_out)
 
-    def _add_function(self, cases: list[Any]) -> None:
-        layout = self._layouts.of(cases[0], parameters_of(cases[0]))
-        if not layout.shape.goals or is_skipped_by_unittest(cases[0]):
+    def _add_cases(self, cases: list[Any], lazy_names: tuple[str, ...]) -> None:
+        layout = self._layouts.of(cases[0], parameters_of(cases[0]), lazy_names)
+        if not layout.vertices or is_skipped_by_unittest(cases[0]):
             return
         for alike in _by_marks(cases):
             marks = self._marks_unless_skipped(alike[0])
@@ -116,6 +120,13 @@ class _Planner:
         return None if is_conditional and not is_expected_to_pass(item) else marks
 
 
+def _by_lazy_names(cases: list[Any]) -> dict[tuple[str, ...], list[Any]]:
+    if not other_plugins.uses_lazy_fixtures():
+        return {(): cases}
+    chosen = (tuple(other_plugins.lazy_fixture_names(parameters_of(case))) for case in cases)
+    return _grouped(cases, chosen)
+
+
 def _by_marks(cases: list[Any]) -> Iterable[list[Any]]:
     marks = [case.own_markers for case in cases]
     distinct = set(map(id, itertools.chain.from_iterable(marks)))
@@ -124,7 +135,7 @@ def _by_marks(cases: list[Any]) -> Iterable[list[Any]]:
     return _grouped(cases, (tuple(map(id, own)) for own in marks)).values()
 
 
-def _by_values(cases: list[Any], names: tuple[str, ...]) -> dict[Hashable, list[Any]]:
+def _by_values(cases: list[Any], names: tuple[str, ...]) -> dict[tuple[int, ...], list[Any]]:
     if not names:
         return {(): cases}
     params = [case.callspec.params for case in cases]
@@ -132,7 +143,7 @@ def _by_values(cases: list[Any], names: tuple[str, ...]) -> dict[Hashable, list[
     return _grouped(cases, zip(*columns, strict=True))
 
 
-def _grouped(cases: list[Any], keys: Iterable[Hashable]) -> dict[Hashable, list[Any]]:
+def _grouped(cases: list[Any], keys: Iterable[K]) -> dict[K, list[Any]]:
     groups = defaultdict(list)
     for key, case in zip(keys, cases, strict=True):
         groups[key].append(case)

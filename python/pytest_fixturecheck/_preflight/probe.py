@@ -10,7 +10,7 @@ from typing import Any
 import pytest
 
 from .._compat import probing
-from .._compat.closures import Definition, definitions_of
+from .._compat.closures import Definition
 from .._contracts.place import Place
 from .blame import headline
 from .events import Fault, Probed, Skip
@@ -52,7 +52,14 @@ class _Failure:
 
 
 class Probe:
-    def __init__(self, item: Any, carrier: Carrier, ledger: Ledger, settings: Settings) -> None:
+    def __init__(
+        self,
+        item: Any,
+        carrier: Carrier,
+        ledger: Ledger,
+        settings: Settings,
+        instances: dict[Definition, Instance],
+    ) -> None:
         self.item = item
         self.carrier = carrier
         #: pytest tears the previous parameter's instance down as a part of this setup.
@@ -62,6 +69,7 @@ class Probe:
         self._failures: list[_Failure] = []
         self._ledger = ledger
         self._settings = settings
+        self._instances = instances
         self._broken = ledger.broken_nodes(carrier)
         self._upstream = carrier.closure.upstream
         self._unresolved: dict[str, int] = {}
@@ -73,12 +81,8 @@ class Probe:
             else:
                 self._unresolved[node.instance.name] = index
 
-    def missing_here(self) -> list[str]:
-        """Fixtures that the test has in the real run, but not in this process."""
-        return [plain.name for plain in self._nodes if not definitions_of(plain.name, self.item)]
-
     def identify(self, definition: Definition) -> _Link:
-        plain = instance_of(definition, self.item.config)
+        plain = self._instances.get(definition) or instance_of(definition, self.item.config)
         node = self._nodes.get(plain)
         return (plain if node is None else self._ledger.nodes[node].instance), node
 

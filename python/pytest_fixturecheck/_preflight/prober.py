@@ -11,7 +11,8 @@ from typing import Any
 import pytest
 
 from .._compat import probing
-from .._compat.closures import Definition, cache_error
+from .._compat.closures import Definition, cache_error, definitions_of
+from .._compat.decorated import all_fixturedefs
 from .._compat.other_plugins import reruns_allowed
 from .._compat.reruns import call_and_report
 from .._contracts.errors import FixtureCheckWarning, hide_own_frames
@@ -28,7 +29,7 @@ from .events import (
     TearingDown,
 )
 from .job import Job
-from .plan import Carrier, Instance, position_of
+from .plan import Carrier, Instance, instance_of, position_of
 from .probe import STOPS, KeptOut, KnownBrokenError, Probe
 from .settings import Mode
 from .targets import is_kept_out, is_target
@@ -60,8 +61,10 @@ class Prober:
 
     def pytest_collection_finish(self, session: pytest.Session) -> None:
         self._collected += session.items
+        # Now, because fixtures may replace the file system that this reads.
+        instances = {each: instance_of(each, session.config) for each in all_fixturedefs(session)}
         # The plugin that is registered last is called first.
-        loop = _ProbeLoop(self._job, self._events, self._find_carriers())
+        loop = _ProbeLoop(self._job, self._events, self._find_carriers(), instances)
         session.config.pluginmanager.register(loop)
 
     def _find_carriers(self) -> _Queue:
@@ -74,10 +77,10 @@ class Prober:
             if item is None:
                 why = "".join(f": {error}" for error in self._collection_errors[:1])
                 problem = f"{carrier.tests.path} gives other tests when it is collected again{why}"
-            elif missing := Probe(
-                item, carrier, self._job.ledger, self._job.settings
-            ).missing_here():
-                problem = f"fixture '{missing[0]}' comes from a plugin that only this process has"
+            elif missing := self._missing_fixtures(carrier, item):
+                problem = (
+                    f"fixture '{missing[0]}' comes from a plugin that another process cannot load"
+                )
             else:
                 spares = (tests[nodeid] for nodeid in carrier.tests.nodeids[1:] if nodeid in tests)
                 found.extend((carrier, test) for test in (item, *spares))
@@ -85,6 +88,12 @@ class Prober:
             self._events.send(Note(problem, is_trouble=True))
             self._events.send(Probed(carrier.index))
         return found
+
+    def _missing_fixtures(self, carrier: Carrier, item: Any) -> list[str]:
+        """Those that the test has in the real run, but not in this process."""
+        nodes = (self._job.ledger.nodes[node] for node in carrier.closure.nodes)
+        names = (node.instance.name for node in nodes if node.is_defined)
+        return [name for name in names if not definitions_of(name, item)]
 
     def pytest_keyboard_interrupt(self, excinfo: pytest.ExceptionInfo[BaseException]) -> None:
         details = probing.describe_interruption(excinfo)
@@ -98,11 +107,15 @@ class Prober:
 
 
 class _ProbeLoop:
-    def __init__(self, job: Job, events: EventWriter, queue: _Queue) -> None:
+    def __init__(
+        self, job: Job, events: EventWriter, queue: _Queue, instances: dict[Definition, Instance]
+    ) -> None:
         self._settings = job.settings
         self._ledger = job.ledger
         self._events = events
         self._queue = queue
+        self._instances = instances
+        self._progress_at_start = job.ledger.progress
         # freezegun replaces the clock in every module, but cannot find it here.
         self._clock = time.perf_counter
         self._probe: Probe
@@ -115,7 +128,7 @@ class _ProbeLoop:
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
         # Nobody is there to answer a debugger. The real run will stop at it.
-        vars(pdb)["set_trace"] = lambda *args, **kwargs: None
+        vars(pdb)["set_trace"] = vars(pytest)["set_trace"] = lambda *args, **kwargs: None
         while self._next_item() is not None:
             self._carrier, item = self._queue.popleft()
             self._events.send(Started(self._carrier.index))
@@ -133,7 +146,7 @@ class _ProbeLoop:
         reruns = reruns_allowed(item)
         was_dirty = self._is_dirty
         while True:
-            self._probe = Probe(item, self._carrier, self._ledger, self._settings)
+            self._probe = Probe(item, self._carrier, self._ledger, self._settings, self._instances)
             probed = self._probe.outcome(call_and_report(item, "setup", log=False))
             if self._probe.teardown_error is not None and reruns >= 0:
                 self._note_teardown_error(self._probe.teardown_error)
@@ -142,7 +155,8 @@ class _ProbeLoop:
             reruns -= 1
             self._tear_down(item, None)
         probed.is_inconclusive &= bool(self._queue) and self._queue[0][0] is self._carrier
-        if any(was_dirty or fault.cause in self._set_up_before for fault in probed.faults):
+        in_doubt = any(was_dirty or fault.cause in self._set_up_before for fault in probed.faults)
+        if in_doubt and self._ledger.progress > self._progress_at_start:
             # Earlier probes had no body to clean up after them. A fresh process will tell.
             self._queue.clear()
         else:

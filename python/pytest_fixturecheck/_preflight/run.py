@@ -9,7 +9,7 @@ from typing import Any
 import pytest
 
 from .._compat.other_plugins import drop_coverage_report, forget_tap_plan
-from .causes import Cause, counted, find_causes
+from .causes import Cause, SkipReasons, counted, find_causes
 from .entries import Entry, failed_entry, log_entries, skipped_entry
 from .plan import Plan
 from .settings import Mode, Settings
@@ -40,13 +40,14 @@ class Preflight:
         is_fatal = bool(self._causes) and not self._settings.auto_skip
         return is_fatal or self._settings.mode is Mode.ONLY
 
-    def skip_reasons(self) -> dict[str, str]:
-        """Why the tests of a carrier are to be skipped, by its id."""
-        return {
-            carrier.tests.nodeids[0]: cause.skip_reason
-            for cause in reversed(self._causes)
-            for carrier in cause.doomed
-        }
+    def skip_reasons(self) -> SkipReasons:
+        reasons: SkipReasons = {}
+        for cause in self._causes:
+            for carrier in cause.blocked:
+                nodeid = carrier.tests.nodeids[0]
+                reason = cause.skip_reason if carrier in cause.doomed else None
+                reasons[nodeid] = reasons.get(nodeid) or reason
+        return reasons
 
     def conclude(self) -> None:
         """Reports in place of the tests, which are not going to run."""

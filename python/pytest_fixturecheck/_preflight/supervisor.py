@@ -36,7 +36,6 @@ class _Watch:
         self.reader = reader
         #: The carrier that is being set up.
         self.carrier: Carrier | None = None
-        self.first_carrier: Carrier | None = None
         self.setups: list[events.Entered] = []
         self.teardown: Instance | None = None
         self.interruption: events.Interrupted | None = None
@@ -67,7 +66,10 @@ class Supervisor:
                     self._progress.show("starting")
                     for worker, share in zip(workers, _split(carriers, len(workers)), strict=False):
                         self._start(Path(top, str(next(numbers))), share, worker)
+                    progress = self.ledger.progress
                     self._wait()
+                    if self.ledger.progress == progress:  # Another round would go the same way.
+                        self.ledger.record(carriers[0], Probed(carriers[0].index))
                     # A carrier may have been skipped, or have failed before it got to its goals.
                     carriers = list(filter(self.ledger.wants, self.plan.carriers))
             finally:
@@ -103,6 +105,8 @@ class Supervisor:
     def _limit(self, watch: _Watch) -> float | None:
         if not watch.has_started:
             return None
+        if watch.has_finished:
+            return _TEARDOWN_SECONDS
         if watch.carrier is not None and watch.teardown is None:
             return self._settings.timeout
         return self._settings.timeout or _TEARDOWN_SECONDS
@@ -113,7 +117,6 @@ class Supervisor:
             case events.Started(index):
                 watch.has_started, watch.teardown = True, None
                 watch.carrier = self.plan.carriers[index]
-                watch.first_carrier = watch.first_carrier or watch.carrier
             case events.Entered(instance):
                 watch.teardown = None
                 watch.setups.append(event)
@@ -159,9 +162,6 @@ class Supervisor:
             self.notes[Note(f"without a test body, teardown of {watch.teardown.name} {ending}")] = (
                 None
             )
-            # In a carrier's setup, it was the previous instance's: a fresh process has none.
-            if watch.carrier is not None and watch.carrier is watch.first_carrier:
-                self.ledger.record(watch.carrier, Probed(watch.carrier.index))
         elif watch.carrier is not None:
             note = f"the setup of {watch.carrier.tests.nodeids[0]}, outside any fixture, {ending}"
             self.notes[Note(note, is_trouble=True)] = None

@@ -57,6 +57,23 @@ def test_unchecked_fixtures_count_only_when_all_are_probed(project):
     project.run("--fixturecheck").assert_outcomes(skipped=2)
 
 
+def test_unchecked_cause_skips_its_own_tests_too(project):
+    project.write("""
+        @pytest.fixture
+        def broken(request):
+            raise OSError
+
+        @pytest.fixture
+        @fixturecheck
+        def checked(broken): ...
+
+        def test_checked(checked): ...
+        def test_broken(broken): ...
+    """)
+
+    project.run().assert_outcomes(skipped=2)
+
+
 def test_tests_for_which_the_fixture_works_still_run(project):
     project.write("""
         @pytest.fixture

@@ -205,6 +205,50 @@ def test_fixtures_that_fail_only_under_a_caller(project):
     project.run("--fixturecheck-only").assert_outcomes(passed=1)
 
 
+def test_fixtures_that_disturb_the_process(project):
+    project.write("""
+        import threading
+
+        @pytest.fixture
+        def no_files():
+            with pytest.MonkeyPatch.context() as patch:
+                patch.setattr(os.path, "relpath", None)
+                yield
+
+        @pytest.fixture
+        def thread(no_files):
+            stop = threading.Event()
+            threading.Thread(target=stop.wait).start()
+            return stop
+
+        def test_it(thread):
+            thread.set()
+    """)
+
+    result = project.run("--fixturecheck-only")
+
+    result.assert_outcomes(passed=2)
+    result.stdout.no_fnmatch_line("*note*")
+
+
+def test_skipped_test_whose_teardown_ends_the_process(project):
+    project.write("""
+        @pytest.fixture
+        def fragile():
+            yield
+            os._exit(1)
+
+        @pytest.fixture
+        def guard(request):
+            pytest.skip("not here")
+
+        def test_first(fragile, guard): ...
+        def test_second(fragile, guard): ...
+    """)
+
+    project.run("--fixturecheck-only").assert_outcomes(passed=1, skipped=1)
+
+
 def test_unittest_classes_and_doctests(project):
     project.write('''
         import unittest
