@@ -1,12 +1,13 @@
 //! The `fixturecheck` command.
 
+mod atomic;
+mod baseline;
 mod commands;
 mod output;
 
-use std::io::{self, Write};
+use std::io;
 use std::process::ExitCode;
 
-use clap::Parser;
 use fixturecheck_engine::STACK_SIZE;
 
 use crate::commands::{Cli, Outcome};
@@ -17,16 +18,16 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 const COULD_NOT_RUN: u8 = 2;
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::from_arguments();
     std::panic::set_hook(Box::new(|panic| {
-        complain(&format!("internal error, which is a bug in fixturecheck: {panic}"));
+        output::complain(&format!("internal error, which is a bug in fixturecheck: {panic}"));
         std::process::exit(COULD_NOT_RUN.into());
     }));
     match on_deep_stacks(move || cli.run()) {
         Ok(Outcome::Clean) => ExitCode::SUCCESS,
         Ok(Outcome::Faulty) => ExitCode::FAILURE,
         Err(error) => {
-            complain(&format!("{error:#}"));
+            output::complain(&format!("{error:#}"));
             ExitCode::from(COULD_NOT_RUN)
         }
     }
@@ -38,14 +39,4 @@ fn on_deep_stacks(
     rayon::ThreadPoolBuilder::new().stack_size(STACK_SIZE).build_global()?;
     let thread = std::thread::Builder::new().stack_size(STACK_SIZE).spawn(run)?;
     thread.join().map_err(|_| io::Error::other("the command was cut short"))?
-}
-
-fn complain(message: &str) {
-    _ = writeln!(
-        anstream::stderr(),
-        "{}error:{:#} {}",
-        output::ERROR,
-        output::ERROR,
-        output::printable_lines(message)
-    );
 }

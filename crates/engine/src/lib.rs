@@ -3,6 +3,7 @@
 //! Data flows one way: [`project`] -> [`facts`] -> `symbols` -> [`suite`] -> [`rules`].
 //! `docs/architecture.md` defines the vocabulary and states the invariants.
 
+pub mod contracts;
 mod error;
 pub mod facts;
 mod names;

@@ -1,22 +1,31 @@
 //! What the commands print, one file per format. Results go to standard output, all else to
 //! standard error.
 
+pub(crate) mod concise;
+pub(crate) mod contracts;
+pub(crate) mod diff;
 pub(crate) mod explanation;
+pub(crate) mod github;
 pub(crate) mod graph;
 pub(crate) mod json;
+pub(crate) mod junit;
 pub(crate) mod listing;
+pub(crate) mod sarif;
 pub(crate) mod summary;
 pub(crate) mod text;
 
 use std::borrow::Cow;
+use std::fmt;
 use std::io::{self, BufWriter, Write};
 
 use anstyle::{AnsiColor, Style};
 use anyhow::Context;
 use fixturecheck_engine::project::Place;
-use fixturecheck_engine::rules::Finding;
+use fixturecheck_engine::rules::{Finding, Severity};
 use fixturecheck_engine::suite::Suite;
 use serde::Serialize;
+
+use crate::baseline::Comparison;
 
 pub(crate) const ERROR: Style = AnsiColor::BrightRed.on_default().bold();
 pub(crate) const WARNING: Style = AnsiColor::Yellow.on_default().bold();
@@ -30,6 +39,9 @@ pub(crate) struct Report<'a> {
     pub(crate) suite: &'a Suite<'a>,
     pub(crate) findings: &'a [Finding],
     pub(crate) counts: Counts,
+    /// Warnings fail the run too.
+    is_strict: bool,
+    baseline: Option<Comparison>,
 }
 
 #[derive(Serialize)]
@@ -41,14 +53,33 @@ pub(crate) struct Counts {
 }
 
 impl<'a> Report<'a> {
-    pub(crate) fn new(suite: &'a Suite<'a>, findings: &'a [Finding]) -> Self {
+    pub(crate) fn new(
+        suite: &'a Suite<'a>,
+        findings: &'a [Finding],
+        is_strict: bool,
+        baseline: Option<Comparison>,
+    ) -> Self {
         let counts = Counts {
             files: suite.file_count,
             tests: suite.tests().count(),
             fixtures: suite.fixture_count(),
             unverified_tests: suite.tests().filter(|(_, test)| !suite.is_verified(test)).count(),
         };
-        Self { suite, findings, counts }
+        Self { suite, findings, counts, is_strict, baseline }
+    }
+
+    pub(crate) fn fails_on(&self, finding: &Finding) -> bool {
+        self.is_strict || finding.severity == Severity::Error
+    }
+
+    /// All that a finding says, as printable lines without the source.
+    fn describe(&self, finding: &Finding) -> String {
+        let at = |place, text: &str| format!("{}: {text}", Location::of(self.suite, place));
+        let mut lines = vec![at(finding.place, &finding.message)];
+        lines.extend(finding.label());
+        lines.extend(finding.notes.iter().map(|(place, text)| at(*place, text)));
+        lines.extend(finding.help.iter().map(|help| format!("help: {help}")));
+        lines.iter().map(|line| printable(line)).collect::<Vec<_>>().join("\n")
     }
 }
 
@@ -77,11 +108,32 @@ impl Location {
     }
 }
 
-/// Writes a result. A reader that has gone away, as `head` does, is no error.
+impl fmt::Display for Location {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "{}:{}:{}", self.path, self.line, self.column)
+    }
+}
+
+/// Writes a result, without its styles unless colour is wanted.
 pub(crate) fn to_stdout(
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> anyhow::Result<()> {
-    let mut out = BufWriter::with_capacity(1 << 16, anstream::stdout().lock());
+    deliver(anstream::stdout().lock(), write)
+}
+
+/// Writes a result that has no styles, and need not be UTF-8.
+pub(crate) fn bytes_to_stdout(
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> anyhow::Result<()> {
+    deliver(io::stdout().lock(), write)
+}
+
+/// A reader that has gone away, as `head` does, is no error.
+fn deliver(
+    stream: impl Write,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> anyhow::Result<()> {
+    let mut out = BufWriter::with_capacity(1 << 16, stream);
     match write(&mut out).and_then(|()| out.flush()) {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         result => result.context("cannot write the output"),
@@ -91,6 +143,10 @@ pub(crate) fn to_stdout(
 pub(crate) fn write_json(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
     serde_json::to_writer_pretty(&mut *out, value)?;
     writeln!(out)
+}
+
+pub(crate) fn complain(message: &str) {
+    _ = writeln!(anstream::stderr(), "{ERROR}error:{ERROR:#} {}", printable_lines(message));
 }
 
 pub(crate) fn warn(message: &str) {

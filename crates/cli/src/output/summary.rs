@@ -1,12 +1,14 @@
 //! What `check` and `list` say on standard error.
 
 use std::io::{self, Write};
+use std::path::Path;
 
 use fixturecheck_engine::plural;
 use fixturecheck_engine::rules::Severity;
 use fixturecheck_engine::suite::Suite;
 
 use super::{Counts, EMPHASIS, Report, printable, warn};
+use crate::baseline::Comparison;
 
 /// The totals are left out where a program reads the result.
 pub(crate) fn write(report: &Report, is_verbose: bool, shows_totals: bool) {
@@ -16,6 +18,7 @@ pub(crate) fn write(report: &Report, is_verbose: bool, shows_totals: bool) {
     }
     if shows_totals {
         _ = writeln!(err, "{}", totals(report, is_verbose));
+        _ = report.baseline.map(|it| write_comparison(&mut err, it));
     }
     drop(err);
     if report.counts.tests == 0 && report.findings.is_empty() {
@@ -27,6 +30,7 @@ fn totals(report: &Report, is_verbose: bool) -> String {
     let Counts { files, tests, fixtures, unverified_tests } = report.counts;
     let errors = report.findings.iter().filter(|it| it.severity == Severity::Error).count();
     let verdict = match (errors, report.findings.len() - errors) {
+        (0, 0) if report.baseline.is_some() => "No new problems".into(),
         (0, 0) => "No problems".into(),
         (errors, 0) => plural(errors, "error"),
         (0, warnings) => plural(warnings, "warning"),
@@ -45,6 +49,19 @@ fn totals(report: &Report, is_verbose: bool) -> String {
     let [tests, fixtures, files] = [(tests, "test"), (fixtures, "fixture"), (files, "file")]
         .map(|(count, noun)| plural(count, noun));
     format!("{EMPHASIS}{verdict}{EMPHASIS:#} in {tests}, {fixtures} and {files}.{unverified}")
+}
+
+fn write_comparison(err: &mut dyn Write, Comparison { known, gone }: Comparison) -> io::Result<()> {
+    write!(err, "The baseline hides {}.", plural(known, "known finding"))?;
+    if gone > 0 {
+        write!(err, " --write-baseline would drop {}.", plural(gone, "fixed one"))?;
+    }
+    writeln!(err)
+}
+
+pub(crate) fn write_recorded(count: usize, baseline: &Path) {
+    let line = format!("Recorded {} in {}.", plural(count, "finding"), baseline.display());
+    _ = writeln!(anstream::stderr(), "{}", printable(&line));
 }
 
 fn write_unverified(err: &mut dyn Write, suite: &Suite) -> io::Result<()> {

@@ -2,10 +2,12 @@
 
 mod body;
 mod code;
+mod editing;
 mod limits;
 mod lower;
 mod lower_expression;
 mod module_names;
+mod nesting;
 pub(crate) mod outline;
 mod scan;
 mod yields;
@@ -18,6 +20,8 @@ use ruff_text_size::{Ranged, TextRange, TextSize};
 
 pub(crate) use self::body::*;
 pub(crate) use self::code::*;
+pub(crate) use self::editing::{Anatomy, Gap, argument, on_one_line};
+pub use self::nesting::Nesting;
 
 /// Why a file has no facts.
 #[derive(Clone, Debug)]

@@ -13,7 +13,7 @@ use crate::symbols::{
 /// Stands for `only` and `only_if`; its arguments are the names that they filter by.
 pub(crate) const FILTER_MARK: &str = "<only>";
 
-pub(super) fn is_contract(function: &str) -> bool {
+pub(crate) fn is_contract(function: &str) -> bool {
     let last = function.rsplit('.').next().unwrap_or_default();
     last == "fixturecheck" || last.starts_with("with_")
 }

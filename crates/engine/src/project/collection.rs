@@ -12,7 +12,7 @@ const NORECURSEDIRS: [&str; 9] =
     ["*.egg", ".*", "_darcs", "build", "CVS", "dist", "node_modules", "venv", "{arch}"];
 
 pub(crate) struct Collection {
-    python_files: Vec<String>,
+    pub(crate) python_files: Vec<String>,
     python_classes: Vec<String>,
     python_functions: Vec<String>,
     norecursedirs: Vec<String>,

@@ -3,7 +3,7 @@
 use encoding_rs::Encoding;
 
 /// Why Python would refuse the bytes, and where in the lossily decoded text.
-pub(super) struct Undecodable {
+pub(crate) struct Undecodable {
     pub(super) problem: String,
     pub(super) offset: usize,
 }
@@ -18,7 +18,7 @@ enum Codec {
 }
 
 /// The text is usable for showing the place even when decoding fails.
-pub(super) fn decode(mut bytes: Vec<u8>) -> (String, Option<Undecodable>) {
+pub(crate) fn decode(mut bytes: Vec<u8>) -> (String, Option<Undecodable>) {
     let fail = |problem: String, offset| Some(Undecodable { problem, offset });
     if bytes.starts_with(b"\xff\xfe") || bytes.starts_with(b"\xfe\xff") {
         return (

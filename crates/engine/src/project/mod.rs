@@ -3,7 +3,8 @@
 mod addopts;
 pub(crate) mod collection;
 mod config;
-mod decode;
+mod coverage;
+pub(crate) mod decode;
 mod environment;
 pub(crate) mod files;
 pub(crate) mod glob;

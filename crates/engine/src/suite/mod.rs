@@ -21,6 +21,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub(crate) use self::build::survey::test_code;
 pub use self::closure::{Closure, Edge, Fault, Link, Site};
 pub use self::definition::{Definition, Exposure, Group, Scope, Scopes};
 pub(crate) use self::definition::{Misuse, RunTimeRequest, Skips, Wanted};

@@ -14,7 +14,7 @@ type Effect = fn(&mut Interpreter, &Args, Value, Place) -> Value;
 /// A decorator of a modelled library, such as the result of `pytest.fixture(scope="module")`.
 pub(crate) struct Decorator {
     effect: Effect,
-    args: Args,
+    pub(super) args: Args,
 }
 
 impl Decorator {

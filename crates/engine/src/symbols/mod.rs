@@ -14,6 +14,7 @@ mod branches;
 mod calls;
 mod classes;
 mod collections;
+mod decorated;
 mod decorators;
 mod expressions;
 mod finder;
@@ -37,6 +38,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use self::arguments::{Arg, Args};
 pub(crate) use self::classes::{Class, Lineage};
 pub(crate) use self::collections::{Items, Rest};
+pub(crate) use self::decorated::{
+    CONTRACT_DECORATOR, CONTRACT_PACKAGE, Contract, DecoratedFixture,
+};
 pub(crate) use self::decorators::Decorator;
 use self::finder::Finder;
 pub(crate) use self::flaw::{Flaw, FlawKind};

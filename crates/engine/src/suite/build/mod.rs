@@ -11,6 +11,7 @@ mod queries;
 mod rows;
 mod selection;
 mod session;
+pub(super) mod survey;
 mod unused;
 
 use std::path::PathBuf;
