@@ -7,7 +7,7 @@ use ruff_text_size::TextSize;
 
 use super::{Problem, Survey, line_of};
 use crate::Name;
-use crate::facts::{self, Anatomy, Gap};
+use crate::facts::{self, Anatomy, Slot};
 use crate::names::name;
 use crate::project::Source;
 use crate::project::decode::decode;
@@ -28,8 +28,8 @@ struct Insertion {
 }
 
 impl Insertion {
-    fn new(gap: Gap, code: &str) -> Self {
-        Self { offset: gap.offset, line: [gap.indentation, code, gap.line_end].concat() }
+    fn new(slot: Slot, code: &str) -> Self {
+        Self { offset: slot.offset, line: [slot.indentation, code, slot.line_end].concat() }
     }
 }
 
@@ -64,14 +64,14 @@ impl Survey<'_> {
 
         let mut insertions = Vec::new();
         for fixture in fixtures.iter().filter(|it| it.contracts.is_empty()) {
-            let gap = anatomy.decorator_gaps.get(&fixture.decorator)?;
-            insertions.push(Insertion::new(*gap, &format!("@{chosen}()")));
+            let slot = anatomy.decorator_slots.get(&fixture.decorator)?;
+            insertions.push(Insertion::new(*slot, &format!("@{chosen}()")));
         }
         let is_plain = chosen == CONTRACT_DECORATOR;
         if imported.is_none() && (is_plain || !insertions.is_empty()) {
             let alias = if is_plain { String::new() } else { format!(" as {chosen}") };
             let import = format!("from {CONTRACT_PACKAGE} import {CONTRACT_DECORATOR}{alias}");
-            insertions.insert(0, Insertion::new(anatomy.import_gap, &import));
+            insertions.insert(0, Insertion::new(anatomy.import_slot, &import));
         }
         Some(insertions)
     }

@@ -12,7 +12,7 @@ use crate::names::name;
 
 /// The start of a line, where another can be put without changing what is around it.
 #[derive(Clone, Copy)]
-pub(crate) struct Gap<'a> {
+pub(crate) struct Slot<'a> {
     pub(crate) offset: TextSize,
     pub(crate) indentation: &'a str,
     pub(crate) line_end: &'a str,
@@ -30,9 +30,9 @@ pub(crate) struct Import {
 
 pub(crate) struct Anatomy<'a> {
     /// Where a further import belongs.
-    pub(crate) import_gap: Gap<'a>,
-    /// The gap beneath each decorator, by its span.
-    pub(crate) decorator_gaps: FxHashMap<TextRange, Gap<'a>>,
+    pub(crate) import_slot: Slot<'a>,
+    /// The slot beneath each decorator, by its span.
+    pub(crate) decorator_slots: FxHashMap<TextRange, Slot<'a>>,
     pub(crate) imports: Vec<Import>,
     /// The names that anything but those imports binds, in any scope.
     pub(crate) bound: FxHashSet<Name>,
@@ -44,8 +44,8 @@ impl<'a> Anatomy<'a> {
         let parsed = parse_module(text).ok()?;
         let lines = Lines { text, tokens: parsed.tokens() };
         let anatomy = Self {
-            import_gap: lines.import_gap(parsed.suite(), module)?,
-            decorator_gaps: FxHashMap::default(),
+            import_slot: lines.import_slot(parsed.suite(), module)?,
+            decorator_slots: FxHashMap::default(),
             imports: Vec::new(),
             bound: FxHashSet::default(),
         };
@@ -62,10 +62,10 @@ struct Lines<'a, 't> {
 
 impl<'a> Lines<'a, '_> {
     /// After the logical line that holds `offset`, past any `;`, continuation or comment.
-    fn after(&self, offset: TextSize) -> Option<Gap<'a>> {
+    fn after(&self, offset: TextSize) -> Option<Slot<'a>> {
         let rest = &self.tokens[self.tokens.partition_point(|it| it.start() < offset)..];
         let end = rest.iter().find(|it| it.kind() == TokenKind::Newline)?.range();
-        Some(Gap { offset: end.end(), indentation: "", line_end: &self.text[end] })
+        Some(Slot { offset: end.end(), indentation: "", line_end: &self.text[end] })
     }
 
     /// The text from the start of the line to `offset`.
@@ -73,14 +73,14 @@ impl<'a> Lines<'a, '_> {
         self.text[..offset.into()].rsplit(['\n', '\r']).next().unwrap_or_default()
     }
 
-    fn beneath(&self, decorator: TextRange) -> Option<Gap<'a>> {
+    fn beneath(&self, decorator: TextRange) -> Option<Slot<'a>> {
         // A form feed resets the indentation.
         let indentation = self.before(decorator.start()).rsplit('\x0c').next()?;
-        Some(Gap { indentation, ..self.after(decorator.end())? })
+        Some(Slot { indentation, ..self.after(decorator.end())? })
     }
 
     /// Among the leading imports, where a sorter would put it; else after the docstring.
-    fn import_gap(&self, body: &[Stmt], module: &str) -> Option<Gap<'a>> {
+    fn import_slot(&self, body: &[Stmt], module: &str) -> Option<Slot<'a>> {
         let first = body.first()?;
         let has_docstring =
             first.as_expr_stmt().is_some_and(|it| it.value.is_string_literal_expr());
@@ -89,21 +89,21 @@ impl<'a> Lines<'a, '_> {
         let head = &body[..skipped + body[skipped..].iter().take_while(is_import).count()];
         if head.is_empty() {
             let offset = first.start() - TextSize::of(self.before(first.start()));
-            return Some(Gap { offset, ..self.after(first.start())? });
+            return Some(Slot { offset, ..self.after(first.start())? });
         }
         let sorts_before = |it: &Stmt| match it {
             Stmt::ImportFrom(it) => it.level == 0 && it.module.as_deref() <= Some(module),
             _ => true,
         };
         let start = head.iter().position(imports_pytest).unwrap_or(head.len() - 1);
-        let mut gap = self.after(head[start].end())?;
+        let mut slot = self.after(head[start].end())?;
         for next in &head[start + 1..] {
-            if next.start() > gap.offset || !sorts_before(next) {
+            if next.start() > slot.offset || !sorts_before(next) {
                 break;
             }
-            gap = self.after(next.end())?;
+            slot = self.after(next.end())?;
         }
-        Some(gap)
+        Some(slot)
     }
 }
 
@@ -159,8 +159,8 @@ impl Visitor<'_> for Walk<'_, '_> {
     }
 
     fn visit_decorator(&mut self, decorator: &ast::Decorator) {
-        let gap = self.lines.beneath(decorator.range);
-        self.anatomy.decorator_gaps.extend(gap.map(|gap| (decorator.range, gap)));
+        let slot = self.lines.beneath(decorator.range);
+        self.anatomy.decorator_slots.extend(slot.map(|slot| (decorator.range, slot)));
         visitor::walk_decorator(self, decorator);
     }
 

@@ -20,7 +20,7 @@ use ruff_text_size::{Ranged, TextRange, TextSize};
 
 pub(crate) use self::body::*;
 pub(crate) use self::code::*;
-pub(crate) use self::editing::{Anatomy, Gap, argument, on_one_line};
+pub(crate) use self::editing::{Anatomy, Slot, argument, on_one_line};
 pub use self::nesting::Nesting;
 
 /// Why a file has no facts.
