@@ -7,14 +7,16 @@ from xml.etree import ElementTree
 import pytest
 
 MESSAGE = "no fixture `invoice` is visible here"
-ODD_PATH = "test_a b,c:%#<&\"é>\n\x1b.py"
+ODD_PATH = 'test_a b,c:%#<&"é>\n\x1b.py'
 
 
 @pytest.fixture
 def faulty(project):
     """One error, with a note, and one warning."""
     conftest = "import pytest\n@pytest.fixture\ndef invoice(): ...\n"
-    project.write({"billing/conftest.py": conftest, "billing/test_b.py": "def test_b(invoice): ..."})
+    project.write(
+        {"billing/conftest.py": conftest, "billing/test_b.py": "def test_b(invoice): ..."}
+    )
     project.write({"tests/test_a.py": "def test_é(invoice): ...\n"})
     project.write({"tests/conftest.py": conftest.replace("invoice", "spare")})
     return project

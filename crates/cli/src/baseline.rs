@@ -135,7 +135,7 @@ impl Baseline {
         let key = |finding: &Finding| {
             let (path, nesting) = files.entry(finding.place.file).or_insert_with(|| {
                 let source = suite.source(finding.place);
-                (self.relative(suite.project, &source.path), Nesting::of(&source))
+                (self.relative(&source.path), Nesting::of(&source))
             });
             Key {
                 path: path.clone(),
@@ -149,20 +149,17 @@ impl Baseline {
 
     /// Tells whether the run has the last word on an entry.
     fn judge(&self, project: &Project, selection: &Selection) -> impl Fn(&Key) -> bool {
-        let cwd = fs::canonicalize(&project.cwd).unwrap_or_else(|_| project.cwd.clone());
         move |key| {
             let path = absolute(&self.directory, &key.path);
-            let as_given = path.strip_prefix(&cwd).map_or(path.clone(), |it| project.cwd.join(it));
             let has_run = Rule::named(&key.rule).is_ok_and(|rule| selection.includes(rule));
-            (has_run && project.covers(&as_given)) || !path.exists()
+            (has_run && project.covers(&path)) || !path.exists()
         }
     }
 
-    fn relative(&self, project: &Project, path: &Path) -> String {
-        // The way to the project may lead through links; those inside it are the same everywhere.
-        let root = project.rootdir();
-        let real = fs::canonicalize(root).ok().zip(path.strip_prefix(root).ok());
-        let path = real.map_or_else(|| path.into(), |(root, rest)| root.join(rest));
+    fn relative(&self, path: &Path) -> String {
+        // One run may reach the project through a link that another does not take.
+        let real = fs::canonicalize(atomic::directory_of(path)).ok().zip(path.file_name());
+        let path = real.map_or_else(|| path.into(), |(directory, name)| directory.join(name));
         let shared = path.components().zip(self.directory.components()).take_while(|(a, b)| a == b);
         let shared = shared.count();
         let up = self.directory.components().skip(shared).map(|_| Component::ParentDir);

@@ -6,10 +6,13 @@ use super::Project;
 
 impl Project {
     /// Whether the run checks all of a file, so that a finding it does not give there is gone.
+    /// `path` is free of links.
     pub fn covers(&self, path: &Path) -> bool {
-        // `testpaths` leaves out the conftests and helpers beside it, which no wider run exists for.
-        let is_whole_suite = self.has_default_targets && path.starts_with(&self.cwd);
+        let holds = |root: &Path| {
+            self.files.system.resolve_links(root).is_some_and(|root| path.starts_with(root))
+        };
         let mut whole_targets = self.targets.iter().filter(|target| target.selector.is_empty());
-        is_whole_suite || whole_targets.any(|target| path.starts_with(&target.path))
+        // A plain run also speaks for the conftests and helpers beside its `testpaths`.
+        (self.has_default_targets && holds(&self.cwd)) || whole_targets.any(|it| holds(&it.path))
     }
 }
