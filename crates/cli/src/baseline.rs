@@ -139,7 +139,7 @@ impl Baseline {
             });
             Key {
                 path: path.clone(),
-                within: nesting.around(finding.place.span.start()),
+                within: nesting.around(finding.place.span.start()).into(),
                 rule: finding.rule.name.into(),
                 message: finding.message.clone(),
             }

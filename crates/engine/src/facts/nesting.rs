@@ -3,13 +3,16 @@
 use ruff_python_ast::Stmt;
 use ruff_python_ast::statement_visitor::{StatementVisitor, walk_stmt};
 use ruff_python_parser::parse_module;
-use ruff_text_size::{Ranged, TextRange, TextSize};
+use ruff_text_size::{Ranged, TextSize};
 
 use crate::project::Source;
 
-/// Each definition's span, with its decorators, and its name; outer ones first.
 #[derive(Default)]
-pub struct Nesting(Vec<(TextRange, String)>);
+pub struct Nesting {
+    /// In order, each offset from which other definitions are around the code, with their names.
+    changes: Vec<(TextSize, String)>,
+    open: Vec<String>,
+}
 
 impl Nesting {
     /// Empty if the file is unreadable.
@@ -21,20 +24,24 @@ impl Nesting {
         nesting
     }
 
-    /// The definitions around an offset, as in `TestCart.test_total`.
-    pub fn around(&self, offset: TextSize) -> String {
-        let around = self.0.iter().filter(|(span, _)| span.contains(offset));
-        around.map(|(_, name)| name.as_str()).collect::<Vec<_>>().join(".")
+    /// The definitions around an offset, as in `TestCart.test_total`. Decorators are part of them.
+    pub fn around(&self, offset: TextSize) -> &str {
+        let passed = self.changes.partition_point(|(start, _)| *start <= offset);
+        self.changes[..passed].last().map_or("", |(_, names)| names)
     }
 }
 
 impl StatementVisitor<'_> for Nesting {
     fn visit_stmt(&mut self, statement: &Stmt) {
-        match statement {
-            Stmt::FunctionDef(it) => self.0.push((it.range(), it.name.to_string())),
-            Stmt::ClassDef(it) => self.0.push((it.range(), it.name.to_string())),
-            _ => {}
-        }
+        let name = match statement {
+            Stmt::FunctionDef(it) => &it.name,
+            Stmt::ClassDef(it) => &it.name,
+            other => return walk_stmt(self, other),
+        };
+        self.open.push(name.to_string());
+        self.changes.push((statement.start(), self.open.join(".")));
         walk_stmt(self, statement);
+        self.open.pop();
+        self.changes.push((statement.end(), self.open.join(".")));
     }
 }
