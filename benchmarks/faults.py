@@ -104,6 +104,14 @@ def errors_in(copy: Suite, binary: Path) -> set[tuple[str, str, int]]:
     }
 
 
+def reason_for_silence(fault: Fault, copy: Suite, binary: Path) -> str:
+    """What `check -v` says of the tests that the fault breaks."""
+    with planted(fault.edit, copy):
+        command = [str(binary), "check", "-v", "--python", str(copy.python), *fault.broken_tests]
+        lines = run(command, cwd=copy.root, statuses=(0, 1, 2)).stderr.splitlines()
+    return next((line.split(": ", 2)[2] for line in lines if line.startswith("unverified")), "no")
+
+
 def catches(faults: list[Fault], copy: Suite, binary: Path) -> Iterator[Fault]:
     """Yield the faults that get a new error of the right rule, and print the others."""
     baseline = errors_in(copy, binary)
@@ -117,6 +125,7 @@ def catches(faults: list[Fault], copy: Suite, binary: Path) -> Iterator[Fault]:
         print(f"{copy.name}: missed {fault.kind} at {edit.path}:{edit.line}")
         print(f"  - {edit.before.strip()}\n  + {edit.after.strip()}")
         print(f"  pytest fails on: {' or '.join(fault.broken_tests)}")
+        print(f"  unverified: {reason_for_silence(fault, copy, binary)}")
         print(f"  new errors: {', '.join(sorted(rules)) or 'none'}\n")
 
 

@@ -14,10 +14,8 @@ pub(crate) struct Body {
     /// A `yield`, and one that must follow it.
     pub(crate) double_yield: Option<[TextRange; 2]>,
     pub(crate) is_generator: bool,
-    /// It may skip or xfail the test, other than by the modules below.
+    /// It calls something that skips or xfails the test.
     pub(crate) may_skip: bool,
-    /// The modules that it passes to `importorskip`.
-    pub(crate) needed_modules: Vec<Name>,
     /// It names the fixture decorator.
     pub(crate) defines_fixtures: bool,
     /// It calls `register` or `import_plugin`.

@@ -86,7 +86,7 @@ pub(crate) struct FunctionCode {
     pub(crate) is_async: bool,
     pub(crate) decorators: Box<[Decorator]>,
     pub(crate) parameters: Box<[Parameter]>,
-    /// `None` for tests and generators, which nothing runs during an import.
+    /// `None` for tests and most generators, which are never followed.
     pub(crate) statements: Option<Block>,
     pub(crate) body: Body,
 }

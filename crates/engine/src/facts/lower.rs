@@ -166,9 +166,10 @@ impl<'a> Lowering<'a> {
             .and_then(Stmt::as_return_stmt)
             .is_some_and(|it| it.value.is_some());
         let is_test = function.name.starts_with("test_") && !self.in_function && !returns_value;
-        let runs_on_import = !is_test && !body.is_generator || function.name.starts_with("pytest_");
+        let is_followed = !is_test && (!body.is_generator || body.may_skip)
+            || function.name.starts_with("pytest_");
         let was_in_function = std::mem::replace(&mut self.in_function, true);
-        let statements = runs_on_import.then(|| self.block(&function.body));
+        let statements = is_followed.then(|| self.block(&function.body));
         self.in_function = was_in_function;
         let code = FunctionCode {
             name: name(&function.name),

@@ -55,6 +55,14 @@ pub(crate) fn extract(text: &str) -> Result<Code, Unreadable> {
     lower::module(parsed.suite())
 }
 
+/// A single expression, such as the string condition of a `skipif`.
+pub(crate) fn expression(text: &str) -> Option<Expr> {
+    match extract(&format!("({text}\n)")).ok()?.statements.into_vec().pop()? {
+        Statement::Evaluate(expression) => Some(expression),
+        _ => None,
+    }
+}
+
 /// The spans of a file's comments, in order. The file need not be valid.
 pub(crate) fn comments(text: &str) -> Vec<TextRange> {
     if limits::check_if_large(text).is_err() {
@@ -77,7 +85,9 @@ pub(crate) fn string_literals(code: &str) -> Vec<String> {
         }
     }
     let mut strings = Strings(Vec::new());
-    if let Ok(parsed) = parse_module(code) {
+    if limits::check(code).is_ok()
+        && let Ok(parsed) = parse_module(code)
+    {
         strings.visit_body(parsed.suite());
     }
     strings.0

@@ -15,8 +15,18 @@ pub(super) enum Flow {
 
 impl Interpreter<'_> {
     pub(super) fn test(&mut self, condition: &Expr) -> Truth {
-        let value = self.evaluate(condition);
-        self.settle(value).truth()
+        self.decisive(condition).truth()
+    }
+
+    /// A value that a condition rests on. In test code it is worth following any import for.
+    pub(super) fn decisive(&mut self, expression: &Expr) -> Value {
+        let value = self.evaluate(expression);
+        let module = &self.frame.module;
+        if module.is_owned && module.is_test_code(self.project) {
+            self.force(value)
+        } else {
+            self.settle(value)
+        }
     }
 
     pub(super) fn branch(&mut self, branches: &[(Expr, Block)]) -> Flow {
@@ -202,11 +212,15 @@ impl Interpreter<'_> {
     }
 
     fn guarded(&mut self, is_guarded: bool, statements: &[Statement]) -> Flow {
+        self.guarded_by(is_guarded, |this| this.inner_block(statements))
+    }
+
+    fn guarded_by<T>(&mut self, is_guarded: bool, run: impl FnOnce(&mut Self) -> T) -> T {
         let outer = self.state.is_guarded;
         self.state.is_guarded |= is_guarded;
-        let flow = self.inner_block(statements);
+        let result = run(self);
         self.state.is_guarded = outer;
-        flow
+        result
     }
 
     pub(super) fn with(&mut self, items: &[(Expr, Option<Expr>)], body: &[Statement]) -> Flow {
@@ -219,7 +233,11 @@ impl Interpreter<'_> {
             };
             suppresses |=
                 callee.is_known("contextlib.suppress") || callee.is_known("pytest.raises");
-            target.iter().for_each(|target| self.assign(target, Value::Opaque));
+            if let Some(target) = target {
+                let entered = Some(self.guarded_by(true, |this| this.evaluate(manager)))
+                    .filter(|it| matches!(it, Value::Sequence(_)));
+                self.assign(target, entered.unwrap_or(Value::Opaque));
+            }
         }
         if !suppresses {
             return self.block(body);

@@ -54,7 +54,7 @@ impl Interpreter<'_> {
                 self.binary(*operator, left, right)
             }
             Expr::Compare(comparison, parts) => {
-                let [left, right] = parts.each_ref().map(|part| self.settled(part));
+                let [left, right] = parts.each_ref().map(|part| self.decisive(part));
                 Value::from_truth(self.compare(*comparison, &left, &right))
             }
             Expr::Not(operand) => Value::from_truth(self.test(operand).map(|truth| !truth)),
@@ -95,7 +95,7 @@ impl Interpreter<'_> {
         let outer = self.state.region;
         let mut results = Vec::new();
         for (index, operand) in operands.iter().enumerate() {
-            let value = self.settled(operand);
+            let value = self.decisive(operand);
             let truth = value.truth();
             if truth == Some(stops_at) || index + 1 == operands.len() {
                 // Whichever operand it stopped at, its truth is the same.

@@ -147,7 +147,16 @@ impl Interpreter<'_> {
     pub(super) fn call_function(&mut self, function: &Rc<Function>, args: Args) -> Value {
         let code = &function.code;
         let is_plain = !code.is_async && !function.traits.borrow().is_replaced;
-        let Some(statements) = code.statements.as_ref().filter(|_| is_plain) else {
+        if is_plain && !code.body.is_generator || code.name.starts_with("pytest_") {
+            self.follow_call(function, args)
+        } else {
+            self.call_unseen(&args, !code.body.defines_fixtures)
+        }
+    }
+
+    pub(super) fn follow_call(&mut self, function: &Rc<Function>, args: Args) -> Value {
+        let code = &function.code;
+        let Some(statements) = &code.statements else {
             return self.call_unseen(&args, !code.body.defines_fixtures);
         };
         if self.state.call_depth >= CALL_DEPTH_LIMIT || !self.spend(8) {

@@ -5,9 +5,14 @@
 use std::path::Path;
 use std::rc::Rc;
 
-use super::{Applied, Args, FUEL, Interpreter, Items, Rest, State, Truth, Value};
+use rustc_hash::FxHashMap;
+
+use super::{
+    Applied, Arg, Args, FUEL, Frame, Function, Interpreter, Items, Region, Rest, Scope, State,
+    Truth, Value,
+};
 use crate::Name;
-use crate::facts::SequenceKind;
+use crate::facts::{self, SequenceKind};
 use crate::project::Place;
 
 /// The test that `pytest_generate_tests` is called for.
@@ -29,11 +34,17 @@ pub(crate) type Supplied = (Args, bool);
 pub(super) struct Probe {
     subject: Option<Subject>,
     calls: Vec<Supplied>,
+    /// While a fixture is followed, whether it has skipped.
+    pub(super) skips: Option<Truth>,
+    /// Options and environment variables are taken as they are now, not as unknown.
+    is_plain_run: bool,
+    /// By the `dest` of each option that the project adds.
+    option_defaults: FxHashMap<Name, Value>,
 }
 
 impl Interpreter<'_> {
-    /// Calls a hook as pluggy does, by the names of its parameters.
-    fn run_hook(&mut self, hook: &Value, argument: impl Fn(&str) -> Value) -> Value {
+    /// Runs code outside of any import, with a budget of its own.
+    fn probing<T>(&mut self, run: impl FnOnce(&mut Self) -> T) -> T {
         let outer = self.state;
         self.state = State {
             fuel: FUEL,
@@ -41,6 +52,13 @@ impl Interpreter<'_> {
             is_thorough: outer.is_thorough,
             ..State::default()
         };
+        let result = run(self);
+        self.state = outer;
+        result
+    }
+
+    /// Calls a hook as pluggy does, by the names of its parameters.
+    fn run_hook(&mut self, hook: &Value, argument: impl Fn(&str) -> Value) -> Value {
         let call = |this: &mut Self, hook: Value| {
             let (function, bound) = match &hook {
                 Value::Partial(method) => (method.0.as_function(), method.1.positional.len()),
@@ -55,19 +73,18 @@ impl Interpreter<'_> {
             let values = original.code.parameters.iter().skip(bound).map(|it| argument(&it.name));
             this.call(hook.clone(), Args::of(values, original.place()))
         };
-        let result = match self.force(hook.clone()) {
-            Value::Either(all) => self.each(&all, call),
-            single => call(self, single),
-        };
-        self.state = outer;
-        result
+        self.probing(|this| match this.force(hook.clone()) {
+            Value::Either(all) => this.each(&all, call),
+            single => call(this, single),
+        })
     }
 
     /// The `metafunc.parametrize` calls of a hook. One with open arguments may supply anything.
     pub(crate) fn generate_tests(&mut self, hook: &Value, subject: &Subject) -> Vec<Supplied> {
         self.probe.subject = Some(subject.clone());
         self.thoroughly(|this| this.run_hook(hook, |_| Value::known("<metafunc>")));
-        std::mem::take(&mut self.probe).calls
+        self.probe.subject = None;
+        std::mem::take(&mut self.probe.calls)
     }
 
     /// The `pluginmanager.register` and `import_plugin` calls of a start-up hook.
@@ -78,16 +95,46 @@ impl Interpreter<'_> {
             "session" => Value::known("<session>"),
             _ => Value::Opaque,
         });
-        std::mem::take(&mut self.probe).calls
+        std::mem::take(&mut self.probe.calls)
     }
 
-    /// What a `pytest_ignore_collect` hook says of a path.
+    /// What a `pytest_ignore_collect` hook says of a path, in a run with no further options.
     pub(crate) fn ignores_path(&mut self, hook: &Value, path: &Path) -> Truth {
         let argument = |parameter: &str| match parameter {
             "collection_path" | "path" => Value::Path(path.into()),
-            _ => Value::Opaque,
+            _ => Value::known("<plain config>"),
         };
-        self.run_hook(hook, argument).truth()
+        self.probe.is_plain_run = true;
+        let verdict = self.run_hook(hook, argument);
+        self.probe.is_plain_run = false;
+        verdict.truth()
+    }
+
+    /// The truth of a `skipif` condition, which may be code in a string.
+    pub(crate) fn condition(&mut self, condition: &Arg) -> Truth {
+        let Value::Str(code) = self.force(condition.value.clone()) else {
+            return self.force(condition.value.clone()).truth();
+        };
+        let (expression, module) =
+            (facts::expression(&code)?, self.modules.get(&condition.place.file)?.clone());
+        let scope = Scope::new(Some(module.scope.clone()), Region::default());
+        ["os", "sys", "platform"].into_iter().for_each(|it| scope.set(it.into(), Value::known(it)));
+        let frame = Frame::new(&module, scope.clone(), scope);
+        self.probing(|this| this.in_frame(frame, |this| this.test(&expression)).0)
+    }
+
+    /// Whether calling a fixture function skips the test.
+    pub(crate) fn skips_test(&mut self, function: &Rc<Function>) -> Truth {
+        let original = function.original();
+        let values = original.code.parameters.iter().map(|_| Value::Opaque);
+        self.probe.skips = Some(Some(false));
+        self.probing(|this| this.follow_call(&original, Args::of(values, original.place())));
+        self.probe.skips.take().flatten()
+    }
+
+    /// Takes note of the defaults of the options that a `pytest_addoption` hook adds.
+    pub(crate) fn add_options(&mut self, hook: &Value) {
+        self.run_hook(hook, |_| Value::known("<parser>"));
     }
 
     /// The scope that a `scope=` callable returns.
@@ -96,8 +143,13 @@ impl Interpreter<'_> {
     }
 
     pub(super) fn stand_in_member(&mut self, owner: &str, member: &str) -> Option<Value> {
-        if member == "config" {
-            return Some(Value::known("<config>"));
+        match (owner, member) {
+            (_, "config") => return Some(Value::known("<config>")),
+            ("<plain config>.option", _) => return Some(self.plain_option(member)),
+            ("<plain config>", "rootpath" | "rootdir") => {
+                return Some(Value::Path(self.project.rootdir().into()));
+            }
+            _ => {}
         }
         let subject = self.probe.subject.as_ref()?;
         let is_test = owner == "<metafunc>" || owner == "<metafunc>.definition";
@@ -121,6 +173,14 @@ impl Interpreter<'_> {
             {
                 self.record(args);
             }
+            "<parser>.getgroup" => return Value::known("<parser>"),
+            "<parser>.addoption" => self.add_option(&args),
+            "<plain config>.getoption" | "<plain config>.getvalue" => {
+                return args
+                    .get(0, "name")
+                    .as_str()
+                    .map_or(Value::Opaque, |it| self.plain_option(&it));
+            }
             "<metafunc>.definition.iter_markers" => {
                 let marks = self.marks_named(&args);
                 return self.sequence(SequenceKind::List, marks);
@@ -138,8 +198,38 @@ impl Interpreter<'_> {
         Value::Opaque
     }
 
+    fn add_option(&mut self, args: &Args) {
+        let default = match args.keyword("action").as_str() {
+            Some(action) if action == "store_false" => Value::Opaque,
+            _ => args.keyword("default"),
+        };
+        let names =
+            args.positional.iter().map(|arg| arg.value.clone()).chain([args.keyword("dest")]);
+        self.probe
+            .option_defaults
+            .extend(names.filter_map(|it| Some((destination(&it.as_str()?), default.clone()))));
+    }
+
+    /// `os.getenv`. Plugins set variables from ini options of the same name.
+    pub(super) fn plain_variable(&self, args: &Args) -> Option<Value> {
+        let key = args.get(0, "key").as_str().filter(|_| self.probe.is_plain_run)?;
+        let set =
+            std::env::var(key).ok().or_else(|| self.project.config.text(&key).map(Into::into));
+        Some(set.map_or_else(|| args.get(1, "default"), |it| Value::str(&it)))
+    }
+
+    /// The options of other plugins are taken to be off unless `addopts` gives them.
+    fn plain_option(&self, option: &str) -> Value {
+        let destination = destination(option);
+        match self.project.addopts.last(&format!("--{}", destination.replace('_', "-"))) {
+            Some("") => Value::Bool(true),
+            Some(value) => Value::str(value),
+            None => self.probe.option_defaults.get(&destination).cloned().unwrap_or(Value::None),
+        }
+    }
+
     fn record(&mut self, args: Args) {
-        self.probe.calls.push((args, self.state.region == super::Region::default()));
+        self.probe.calls.push((args, self.state.region == Region::default()));
     }
 
     fn marks_named(&self, args: &Args) -> Items {
@@ -164,4 +254,8 @@ impl Interpreter<'_> {
             self.probe.calls.push((anything, false));
         }
     }
+}
+
+fn destination(option: &str) -> Name {
+    option.trim_start_matches('-').replace('-', "_").into()
 }

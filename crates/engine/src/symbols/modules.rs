@@ -208,11 +208,14 @@ impl Interpreter<'_> {
         self.state = outer;
     }
 
-    /// The module being imported is skipped, if `condition` holds and this code runs.
+    /// The module being imported, or the test being set up, is skipped, if `condition` holds and this code runs.
     pub(super) fn skip_import(&mut self, condition: Truth) {
-        let Some(module) = self.importing.last() else { return };
         let runs = self.state.region == Region::default();
         let skips = if runs || condition == Some(false) { condition } else { None };
-        module.skips.set(super::operators::any([module.skips.get(), skips]));
+        match (self.importing.last(), &mut self.probe.skips) {
+            (Some(module), _) => module.skips.set(super::any([module.skips.get(), skips])),
+            (None, Some(so_far)) => *so_far = super::any([*so_far, skips]),
+            (None, None) => {}
+        }
     }
 }

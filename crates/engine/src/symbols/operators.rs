@@ -154,6 +154,7 @@ impl Interpreter<'_> {
                 let found = usize::try_from(at).ok().and_then(|at| items.listed.get(at));
                 found.filter(|_| items.is_exact()).cloned().unwrap_or(Value::Unknown)
             }
+            (Value::Str(text), Value::Int(0)) => text.get(..1).map_or(Value::Opaque, Value::str),
             (Value::Dict(dict), key) => dict.get(key).bound(),
             (Value::Namespace(scope), Value::Str(name)) => {
                 scope.get(*name).map_or(Value::Unknown, Value::bound)

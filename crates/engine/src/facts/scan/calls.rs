@@ -69,11 +69,7 @@ impl<'a> Scan<'a> {
             "hasattr" | "setattr" => {
                 self.guards_param |= argument("name", 1).and_then(literal) == Some("param")
             }
-            "importorskip" => match argument("modname", 0).and_then(literal) {
-                Some(module) => self.body.needed_modules.push(name(module)),
-                None => self.body.may_skip = true,
-            },
-            "SkipTest" | "skipTest" => self.body.may_skip = true,
+            "importorskip" | "SkipTest" => self.body.may_skip = true,
             "skip" | "xfail" => {
                 self.body.may_skip |=
                     receiver.is_none_or(|it| matches!(last_name(it), "pytest" | "mark"));

@@ -154,12 +154,11 @@ impl<'a> Scan<'a> {
 
     /// Code that runs later, if at all.
     fn deferred(&mut self, visit: impl FnOnce(&mut Self)) {
-        let before = (self.may_have_left, self.body.may_skip, self.body.needed_modules.len());
+        let before = (self.may_have_left, self.body.may_skip);
         self.nested_functions += 1;
         self.within(Reach::Sometimes, visit);
         self.nested_functions -= 1;
-        (self.may_have_left, self.body.may_skip) = (before.0, before.1);
-        self.body.needed_modules.truncate(before.2);
+        (self.may_have_left, self.body.may_skip) = before;
     }
 
     fn note_use(&mut self, owner: Owner, used: &str, span: TextRange, is_call: bool) {

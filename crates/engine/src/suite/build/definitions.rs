@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Builder;
 use crate::Name;
-use crate::facts::{Body, ParameterKind};
+use crate::facts::ParameterKind;
 use crate::names::name;
 use crate::project::Place;
 use crate::suite::*;
@@ -85,7 +85,7 @@ impl Builder<'_> {
             is_wrapped: function.is_some_and(|it| it.traits.borrow().is_wrapped)
                 || signature.doubt.is_some(),
             runner: fixture.runner,
-            skips: code.as_ref().map_or(Skips::Never, |it| self.skips(&it.body, params.is_some())),
+            skips: function.map_or(Skips::Never, |it| self.skips(it, params.is_some())),
             requests: signature.requests,
             positional_only: signature.positional_only,
             doubt: signature.doubt,
@@ -124,19 +124,18 @@ impl Builder<'_> {
         })
     }
 
-    fn skips(&mut self, body: &Body, has_params: bool) -> Skips {
-        let has_any = |words: &[&str]| body.words.iter().any(|it| words.contains(&it.as_str()));
-        if body.needed_modules.iter().any(|it| self.python.is_importable(*it) != Some(true))
-            && !has_params
-        {
-            Skips::Maybe
-        } else if !body.may_skip || has_params {
-            // A fixture that skips for some of its parameters leaves the others to run.
-            Skips::Never
-        } else if has_any(&["get_closest_marker", "iter_markers", "keywords", "own_markers"]) {
-            Skips::MarkedTests
-        } else {
-            Skips::Maybe
+    fn skips(&mut self, function: &Rc<Function>, has_params: bool) -> Skips {
+        let code = function.original().code.clone();
+        let about_the_test = ["node", "keywords", "function", "get_closest_marker", "iter_markers"];
+        match if code.body.may_skip { self.python.skips_test(function) } else { Some(false) } {
+            Some(false) => Skips::Never,
+            Some(true) => Skips::Maybe,
+            // One that skips for some of its parameters leaves the others to run.
+            None if has_params => Skips::Never,
+            None if code.body.words.iter().any(|it| about_the_test.contains(&it.as_str())) => {
+                Skips::MarkedTests
+            }
+            None => Skips::Maybe,
         }
     }
 }

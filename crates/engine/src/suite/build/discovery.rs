@@ -8,11 +8,9 @@ use rustc_hash::FxHashSet;
 use super::Builder;
 use super::session::Origin;
 use crate::project::collection::is_python;
-use crate::project::files::{Kind, absolute, parent};
-use crate::project::glob::fnmatch;
+use crate::project::files::{Kind, parent};
 use crate::project::{Source, Target};
 use crate::suite::{NodeId, NodeKind, Suite};
-use crate::symbols::{Rest, Truth, Value, any};
 
 pub(super) struct TestFile {
     pub(super) source: Arc<Source>,
@@ -30,13 +28,6 @@ pub(super) struct Found {
     seen: FxHashSet<PathBuf>,
     /// The real paths of the links that have been entered.
     links: FxHashSet<PathBuf>,
-}
-
-/// What a directory's conftests say to ignore.
-struct Ignores {
-    paths: Vec<(Option<PathBuf>, Truth)>,
-    globs: Vec<(Option<PathBuf>, Truth)>,
-    hooks: Vec<Value>,
 }
 
 impl Builder<'_> {
@@ -147,54 +138,5 @@ impl Builder<'_> {
             source.prefetch();
             found.files.push(TestFile { source, directory, is_certain });
         }
-    }
-
-    fn ignores(&mut self, node: NodeId) -> Ignores {
-        let conftests: Vec<_> =
-            self.holders_above(node).filter_map(|it| it.conftest.clone()).collect();
-        // Only the nearest conftest that has the list counts.
-        let [paths, globs] = ["collect_ignore", "collect_ignore_glob"].map(|variable| {
-            let Some((conftest, list)) =
-                conftests.iter().find_map(|it| Some((it, it.get(variable)?)))
-            else {
-                return Vec::new();
-            };
-            let items = self.python.thoroughly(|python| python.items(list));
-            let entry = |item: Value| {
-                let path = item
-                    .clone()
-                    .bound()
-                    .as_path()
-                    .map(|it| absolute(parent(&conftest.source.path), it));
-                (path, (!item.may_be_unbound()).then_some(true))
-            };
-            items
-                .listed
-                .into_iter()
-                .chain((items.rest != Rest::NONE).then_some(Value::Unknown))
-                .map(entry)
-                .collect()
-        });
-        Ignores {
-            paths,
-            globs,
-            hooks: conftests.iter().filter_map(|it| it.get("pytest_ignore_collect")).collect(),
-        }
-    }
-
-    fn is_ignored(&mut self, ignores: &Ignores, path: &Path) -> Truth {
-        if self.project.collection.ignores(path) || self.project.settings.excludes(path) {
-            return Some(true);
-        }
-        let verdict = |(entry, applies): &(Option<PathBuf>, Truth),
-                       matches: &dyn Fn(&Path) -> bool| {
-            if matches(entry.as_ref()?) { *applies } else { Some(false) }
-        };
-        let by_path = ignores.paths.iter().map(|it| verdict(it, &|entry| entry == path));
-        let by_glob = ignores.globs.iter().map(|it| {
-            verdict(it, &|entry| fnmatch(&entry.to_string_lossy(), &path.to_string_lossy()))
-        });
-        let by_hook = ignores.hooks.iter().map(|hook| self.python.ignores_path(hook, path));
-        any(by_path.chain(by_glob).chain(by_hook))
     }
 }

@@ -28,7 +28,14 @@ impl Builder<'_> {
         let skips = any(imports.collect::<Vec<_>>());
         module.skips.set(any([module.skips.get(), skips]));
         self.expose(node, entries, None, origin);
-        self.node(node).openings.extend(module.scope.openings.borrow().iter());
+        // An installed plugin that computes names is defining hooks, unless it speaks of fixtures.
+        let openings = module.scope.openings.borrow();
+        let is_about_fixtures = |it: &&Opening| {
+            it.reason != Reason::ComputedName
+                || module.is_owned
+                || module.source.mentions("fixture")
+        };
+        self.node(node).openings.extend(openings.iter().filter(is_about_fixtures));
         self.holder(node).namespaces.push(module.scope.clone());
         if module.get("__getattr__").is_some() && module.get("__dir__").is_some() {
             self.node(node).openings.push(Opening::any(Reason::ComputedName, module.start()));

@@ -7,7 +7,7 @@ use crate::plugins::fixturecheck::FILTER_MARK;
 use crate::project::Place;
 use crate::suite::test::Runs;
 use crate::suite::*;
-use crate::symbols::{Applied, Interpreter, Truth, Value, any};
+use crate::symbols::{Applied, Interpreter, Truth, Value, all, any};
 use crate::{Name, nearest};
 
 /// Closest first, as pytest iterates them.
@@ -118,12 +118,9 @@ pub(super) fn skip_condition(python: &mut Interpreter, applied: &Applied) -> Tru
     let args = &applied.mark.args;
     let conditions =
         args.find(crate::symbols::Args::KEYWORD, "condition").into_iter().chain(&args.positional);
-    let mut truths: Vec<Truth> = conditions
-        // A string is code that pytest evaluates.
-        .map(|arg| {
-            Some(python.settle(arg.value.clone())).filter(|it| it.as_str().is_none())?.truth()
-        })
-        .collect();
+    let is_conditional = matches!(applied.mark.name.as_str(), "skipif" | "xfail");
+    let mut truths: Vec<Truth> =
+        conditions.filter(|_| is_conditional).map(|arg| python.condition(arg)).collect();
     truths.extend(args.has_more_positional.then_some(None));
     let holds = match applied.mark.name.as_str() {
         "skip" => Some(true),
@@ -132,7 +129,19 @@ pub(super) fn skip_condition(python: &mut Interpreter, applied: &Applied) -> Tru
         "" => None,
         _ => Some(false),
     };
-    // An xfail that expects another exception lets the failure through.
-    let is_sure = applied.is_certain && matches!(args.keyword("raises"), Value::None);
-    holds.filter(|holds| is_sure || !holds)
+    let holds = all([holds, expects_setup_failure(python, args.keyword("raises"))]);
+    holds.filter(|holds| applied.is_certain || !holds)
+}
+
+/// An xfail that expects another exception lets the failure through.
+fn expects_setup_failure(python: &mut Interpreter, raises: Value) -> Truth {
+    const POSSIBLE: [&str; 5] =
+        ["AttributeError", "BaseException", "Exception", "LookupError", "TypeError"];
+    let expected = match python.settle(raises) {
+        Value::None => return Some(true),
+        several @ Value::Sequence(_) => python.items(several).exact()?,
+        single => vec![single],
+    };
+    let is_another = |it: &Value| matches!(it, Value::Known(it) if !it.contains('.') && !POSSIBLE.contains(&it.as_str()));
+    expected.iter().all(is_another).then_some(false)
 }

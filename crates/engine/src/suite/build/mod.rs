@@ -6,6 +6,7 @@ mod definitions;
 mod discovery;
 mod doctests;
 mod exposing;
+mod ignores;
 mod marks;
 mod queries;
 mod rows;

@@ -297,6 +297,9 @@ impl Builder<'_> {
             };
             let body = &function.code.body;
             let has_word = |word: &str| body.words.iter().any(|it| it.contains(word));
+            if member == "pytest_addoption" && function.module.is_owned {
+                self.python.add_options(&hook);
+            }
             match member.as_str() {
                 hook_name if hook_name.starts_with("pytest_generate_tests") => {
                     self.holder(node).generators.push(hook)

@@ -102,6 +102,8 @@ impl Interpreter<'_> {
             "globals" => Value::Namespace(self.frame.module.scope.clone()),
             "locals" | "vars" if is_bare => Value::Namespace(self.frame.scope.clone()),
             "vars" => self.attribute(first, crate::names::name("__dict__")),
+            "dir" => self.directory_of(first)?,
+            "open" => self.open_file(first.as_path()?, args.get(1, "mode"))?,
             "exec" => {
                 self.frame.scope.open(Opening::any(Reason::ComputedName, args.place));
                 return None;
@@ -131,6 +133,27 @@ impl Interpreter<'_> {
             (Some(default), Some(false)) => default,
             (Some(default), None) => Value::either([value, default]),
         }
+    }
+
+    /// `dir(value)`, without the special names.
+    fn directory_of(&mut self, value: Value) -> Option<Value> {
+        let (own, class) = match &value {
+            Value::Module(module) if self.thoroughly(|this| this.read(module)) => {
+                (Some(module.scope.clone()), None)
+            }
+            Value::Instance(instance) => (Some(instance.scope.clone()), Some(&instance.class)),
+            other => (None, Some(other.as_class()?)),
+        };
+        let mut scopes = Vec::from_iter(own);
+        if let Some(class) = class {
+            let lineage = Some(self.thoroughly(|this| this.lineage(class)))
+                .filter(|it| it.has_plain_bases())?;
+            scopes.extend(lineage.order(class).map(|it| it.scope.clone()));
+        }
+        scopes.iter().all(|it| it.openings.borrow().is_empty()).then_some(())?;
+        let names: std::collections::BTreeSet<_> =
+            scopes.iter().flat_map(|it| it.entries()).map(|(name, _)| name).collect();
+        Some(self.list(names.into_iter().map(Value::Str).collect()))
     }
 
     fn call_type(&mut self, args: &Args) -> Option<Value> {

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use crate::Name;
 use crate::facts::SequenceKind;
 use crate::suite::Reason;
 use crate::symbols::collections::{Dict, Sequence};
@@ -26,7 +27,14 @@ impl Interpreter<'_> {
                 let more = self.items(args.first());
                 self.extend(sequence, more);
             }
-            "copy" => return self.sequence(sequence.kind, sequence.items.borrow().clone()),
+            // An open file is the list of its lines.
+            "read" => {
+                let lines = self.sequence(sequence.kind, sequence.items.borrow().clone());
+                return self.string_method(Name::default(), "join", &Args::of([lines], args.place));
+            }
+            "copy" | "readlines" => {
+                return self.sequence(sequence.kind, sequence.items.borrow().clone());
+            }
             "index" | "count" | "union" | "difference" | "intersection" => {}
             "pop" => {
                 sequence.thin_out();

@@ -6,7 +6,8 @@ use crate::symbols::{Args, Decorator, Interpreter, Mark, Value};
 impl Interpreter<'_> {
     pub(super) fn call_unittest(&mut self, function: &str, args: &Args) -> Option<Value> {
         let mark = |name: &str, values: Vec<Value>| Mark::value(name, Args::of(values, args.place));
-        let first = self.settle(args.first());
+        let first =
+            if function.starts_with("skip") { self.force(args.first()) } else { Value::None };
         Some(match function {
             "mock.patch" => Decorator::with(
                 |this, args, target, place| this.patch(target, Fill::at(1, args), place),
@@ -22,9 +23,7 @@ impl Interpreter<'_> {
             ),
             "mock.patch.dict" => Decorator::transparent(args.place),
             "skip" if first.as_function().is_none() => mark("skip", Vec::new()),
-            "skip" | "expectedFailure" => {
-                self.call(mark("skip", Vec::new()), Args::of([first], args.place))
-            }
+            "skip" | "expectedFailure" => self.call(mark("skip", Vec::new()), args.clone()),
             "skipIf" => mark("skipif", vec![Value::from_truth(first.truth())]),
             "skipUnless" => mark("skipif", vec![Value::from_truth(first.truth().map(|it| !it))]),
             _ => return None,

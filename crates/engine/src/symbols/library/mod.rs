@@ -61,6 +61,7 @@ impl Interpreter<'_> {
         let modelled = match dotted.split_once('.') {
             _ if dotted.starts_with('<') => return self.call_stand_in(&dotted, args),
             None => self.call_builtin(&dotted, &args),
+            Some(("os", "getenv" | "environ.get")) => self.plain_variable(&args),
             Some(("pytest", function)) => self.call_pytest(function, &args),
             Some(("unittest", function)) => self.call_unittest(function, &args),
             Some(("os" | "glob" | "pathlib", _)) => self.call_path_function(&dotted, &args),

@@ -6,6 +6,8 @@ use crate::project::files::{absolute, file_name};
 use crate::project::glob;
 use crate::symbols::{Args, Interpreter, Value};
 
+const READ_LIMIT: u64 = 64 << 10;
+
 fn text(path: &Path) -> Value {
     Value::str(&path.to_string_lossy())
 }
@@ -53,14 +55,30 @@ impl Interpreter<'_> {
         })
     }
 
-    /// Only where files are likely to name plugins or ignored tests: listing a suite's data
-    /// folders would cost time and decide nothing.
-    fn matching(&self, base: &Path, pattern: &str, show: impl Fn(&Path) -> Value) -> Option<Value> {
+    /// Files are looked at only where they are likely to name plugins or ignored tests. A suite's
+    /// data would cost time and decide nothing.
+    fn may_look_at(&self, path: &Path) -> bool {
         let is_conftest =
             self.importing.last().is_some_and(|it| file_name(&it.source.path) == "conftest.py");
+        is_conftest && self.project.owns(&absolute(&self.project.cwd, path))
+    }
+
+    fn read_file(&self, path: &Path) -> Option<String> {
+        self.may_look_at(path).then_some(())?;
+        let bytes =
+            self.project.files.system.read(&absolute(&self.project.cwd, path), READ_LIMIT).ok()?;
+        Some(String::from_utf8(bytes).ok()?.replace("\r\n", "\n"))
+    }
+
+    /// A text file that is open for reading, as the list of its lines.
+    pub(super) fn open_file(&self, path: &Path, mode: Value) -> Option<Value> {
+        (matches!(mode, Value::None) || mode.as_str()? == "r").then_some(())?;
+        Some(self.list(self.read_file(path)?.split_inclusive('\n').map(Value::str).collect()))
+    }
+
+    fn matching(&self, base: &Path, pattern: &str, show: impl Fn(&Path) -> Value) -> Option<Value> {
         let cwd = &self.project.cwd;
-        let full = absolute(&absolute(cwd, base), pattern);
-        (is_conftest && self.project.owns(&full)).then_some(())?;
+        self.may_look_at(&base.join(pattern)).then_some(())?;
         let found = glob::expand(&self.project.files, &absolute(cwd, base), pattern);
         let relative = |path: &Path| {
             if base.is_absolute() {
@@ -101,6 +119,8 @@ impl Interpreter<'_> {
             ("as_posix", _) => Some(Value::str(&path.to_string_lossy().replace('\\', "/"))),
             ("is_dir", _) if self.project.owns(&whole) => Some(Value::Bool(files.is_dir(&whole))),
             ("is_file", _) if self.project.owns(&whole) => Some(Value::Bool(files.is_file(&whole))),
+            ("open", _) => self.open_file(path, args.get(0, "mode")),
+            ("read_text", _) => self.read_file(path).map(|it| Value::str(&it)),
             ("iterdir", _) => self.matching(path, "*", object),
             ("glob", Some(pattern)) => self.matching(path, &pattern.to_string_lossy(), object),
             ("rglob", Some(pattern)) => {

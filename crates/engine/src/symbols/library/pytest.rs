@@ -159,7 +159,7 @@ impl Interpreter<'_> {
                 Some(function) => function.clone(),
                 None => Decorator::transparent(args.place),
             },
-            "skip" => {
+            "skip" | "xfail" => {
                 self.skip_import(Some(true));
                 Value::None
             }
