@@ -104,17 +104,8 @@ impl Python {
     /// For commands that need no plugin's fixtures.
     fn discover_quietly(&self, paths: &[String]) -> anyhow::Result<Project> {
         let cwd = std::env::current_dir().context("cannot find the current directory")?;
-        let mut invocation =
-            Invocation { cwd, arguments: paths.to_vec(), python: self.python.clone() };
-        let project = Project::discover(Arc::new(Disk), &invocation)?;
-        if self.python.is_none()
-            && project.environment.pytest.is_none()
-            && let Some(interpreter) = project.interpreter_behind_tool()
-        {
-            invocation.python = Some(interpreter);
-            return Ok(Project::discover(Arc::new(Disk), &invocation)?);
-        }
-        Ok(project)
+        let invocation = Invocation { cwd, arguments: paths.to_vec(), python: self.python.clone() };
+        Ok(Project::discover(Arc::new(Disk), &invocation)?)
     }
 }
 

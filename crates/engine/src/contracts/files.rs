@@ -55,10 +55,7 @@ fn is_asked_for(project: &Project, given: &[PathBuf], path: &Path) -> bool {
 
 /// A project may itself lie in an environment's directory, so those around `cwd` do not count.
 fn is_in_environment(project: &Project, cwd: &Path, path: &Path) -> bool {
-    let is_environment = |directory: &Path| {
-        let listing = project.files.list(directory);
-        listing.has_file("pyvenv.cfg") || listing.kind("conda-meta").is_some()
-    };
+    let is_environment = |directory| project.files.is_environment(directory);
     path.ancestors().skip(1).take_while(|it| !cwd.starts_with(it)).any(is_environment)
         || project.environment.site_directories.iter().any(|site| path.starts_with(site))
 }

@@ -160,6 +160,8 @@ pub(crate) enum Expr {
     Choose(Box<[Expr; 3]>),
     Lambda(Arc<FunctionCode>),
     Comprehension(Box<Comprehension>),
+    /// `yield` or `await`: the operand runs, and the result is unknown.
+    Suspend(Box<Expr>),
     Walrus(Name, Box<Expr>),
 }
 

@@ -98,6 +98,8 @@ impl<'a> Lowering<'a> {
             Node::DictComp(ast::ExprDictComp { key: Some(key), value, generators, .. }) => {
                 self.comprehension(Some(key), value, generators)
             }
+            Node::Yield(it) => Expr::Suspend(Box::new(self.optional(it.value.as_deref()))),
+            Node::Await(it) => Expr::Suspend(Box::new(self.expr(&it.value))),
             Node::Named(it) => match &*it.target {
                 Node::Name(target) => {
                     Expr::Walrus(name(&target.id), Box::new(self.expr(&it.value)))

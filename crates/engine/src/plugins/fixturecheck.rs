@@ -63,10 +63,10 @@ pub(super) fn call(python: &mut Interpreter, function: &str, args: &Args) -> Opt
                 code.iter().flat_map(|it| &it.parameters).filter(|it| it.is_required_by_keyword());
             Mark::value(FILTER_MARK, Args::of(required.map(|it| Value::Str(it.name)), args.place))
         }
-        "stream" => Mark::lenient(Args::of(
-            [args.get(0, "argnames"), python.list(vec![Value::Opaque])],
-            args.place,
-        )),
+        "stream" => Mark::value(
+            "parametrize",
+            Args::of([args.get(0, "argnames"), Value::Opaque], args.place),
+        ),
         "group_fixture" => python.fixture_decorator(args, group_fixture),
         _ => return None,
     })

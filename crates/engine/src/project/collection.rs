@@ -92,13 +92,9 @@ impl Collection {
     }
 
     pub(crate) fn enters(&self, files: &Files, directory: &Path) -> bool {
-        let is_environment = || {
-            let listing = files.list(directory);
-            listing.has_file("pyvenv.cfg") || listing.kind("conda-meta").is_some()
-        };
         file_name(directory) != "__pycache__"
             && !self.norecursedirs.iter().any(|pattern| path_matches(pattern, directory))
-            && (self.enters_environments || !is_environment())
+            && (self.enters_environments || !files.is_environment(directory))
     }
 }
 

@@ -39,7 +39,7 @@ impl Environment {
         if let Some(chosen) = chosen {
             let is_command = chosen.components().count() == 1;
             let layout = Layout::at(files, &absolute(cwd, chosen))
-                .or_else(|| Layout::at(files, &on_path(files, chosen).filter(|_| is_command)?))
+                .or_else(|| on_path(files, is_command.then_some(chosen)?))
                 .ok_or_else(|| Error::NoEnvironment(chosen.into()))?;
             return Ok(Self::read(files, cwd, Some(layout)));
         }
@@ -52,11 +52,7 @@ impl Environment {
             &|| from_variable("CONDA_PREFIX"),
             &|| project.ancestors().find_map(|it| Layout::at(files, &it.join(".venv"))),
             &|| Layout::of_executable(files, &std::env::current_exe().ok()?),
-            &|| {
-                ["python3", "python"]
-                    .iter()
-                    .find_map(|it| Layout::at(files, &on_path(files, it.as_ref())?))
-            },
+            &|| ["python3", "python"].iter().find_map(|it| on_path(files, it.as_ref())),
         ];
         let mut without_pytest = None;
         for layout in places.iter().filter_map(|place| place()) {

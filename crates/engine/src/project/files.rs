@@ -130,6 +130,11 @@ impl Files {
         listing
     }
 
+    pub(crate) fn is_environment(&self, directory: &Path) -> bool {
+        let listing = self.list(directory);
+        listing.has_file("pyvenv.cfg") || listing.kind("conda-meta").is_some()
+    }
+
     pub(crate) fn is_file(&self, path: &Path) -> bool {
         self.system.kind(path) == Some(Kind::File)
     }

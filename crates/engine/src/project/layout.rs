@@ -114,9 +114,12 @@ fn ask_shim(shim: &Path) -> Option<PathBuf> {
     output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().into())
 }
 
-pub(super) fn on_path(files: &Files, command: &Path) -> Option<PathBuf> {
+/// The first installation on the `PATH` that has the command and belongs to no tool.
+pub(super) fn on_path(files: &Files, command: &Path) -> Option<Layout> {
     let mut file = command.as_os_str().to_owned();
     file.push(std::env::consts::EXE_SUFFIX);
     let directories = std::env::var_os("PATH")?;
-    std::env::split_paths(&directories).map(|it| it.join(&file)).find(|it| files.is_file(it))
+    let mut found =
+        std::env::split_paths(&directories).filter_map(|it| Layout::at(files, &it.join(&file)));
+    found.find(|layout| !layout.belongs_to_a_tool(files))
 }

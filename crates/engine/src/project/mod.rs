@@ -1,7 +1,7 @@
 //! Which files: pytest's configuration, the Python environment, and reading and decoding.
 
 mod addopts;
-mod behind_tool;
+
 pub(crate) mod collection;
 mod config;
 mod coverage;

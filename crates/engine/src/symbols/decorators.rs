@@ -48,8 +48,10 @@ impl Interpreter<'_> {
             Value::Function(function) => {
                 Value::Function(self.derive(&function, |it| it.is_wrapped = true))
             }
-            Value::Fixture(..) if self.project.pytest_has(Behaviour::WrappersHideFixtures) => {
-                Value::Opaque
+            Value::Fixture(_, place)
+                if self.project.pytest_has(Behaviour::WrappersHideFixtures) =>
+            {
+                self.empty_function("wrapper".into(), place)
             }
             other => other,
         }

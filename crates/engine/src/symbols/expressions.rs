@@ -68,6 +68,10 @@ impl Interpreter<'_> {
             },
             Expr::Lambda(code) => Value::Function(self.make_function(code)),
             Expr::Comprehension(comprehension) => self.comprehension(comprehension),
+            Expr::Suspend(operand) => {
+                self.evaluate(operand);
+                Value::Unknown
+            }
             Expr::Walrus(name, value) => {
                 let value = self.evaluate(value);
                 self.bind(*name, value.clone());

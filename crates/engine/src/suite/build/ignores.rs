@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::Builder;
 use crate::facts::string_literals;
 use crate::project::files::{absolute, parent};
-use crate::project::glob::{fnmatch, has_wildcard};
+use crate::project::glob::fnmatch;
 use crate::suite::NodeId;
 use crate::symbols::{Module, Rest, Truth, Value, any};
 
@@ -45,11 +45,8 @@ impl Ignore {
             && source.text().matches("collection_path").count() == 1;
         is_for_any_path
             || words.any(|it| {
-                if has_wildcard(it) {
-                    fnmatch(&format!("*{it}"), &relative)
-                } else {
-                    relative.contains(it)
-                }
+                let matches_as_glob = it.contains('*') && fnmatch(&format!("*{it}"), &relative);
+                matches_as_glob || relative.contains(it) || it.contains(&*relative)
             })
     }
 }

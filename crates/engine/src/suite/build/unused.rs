@@ -61,6 +61,7 @@ impl Builder<'_> {
             let is_for_doctests =
                 definition.is_autouse && definition.asks_for("doctest_namespace".into());
             if !definition.is_owned
+                || exposure.name == "request"
                 || definition.body().is_none_or(|it| it.is_placeholder)
                 || is_for_doctests
                 || may_be_autouse()
@@ -93,6 +94,7 @@ impl Builder<'_> {
             for (variable, value) in module.scope.entries().into_iter().filter(|_| is_helper) {
                 if let Value::Fixture(fixture, _) = value
                     && fixture.function.is_some()
+                    && variable != "request"
                     && !self.python.mentions.contains(&NamePattern::Exact(variable))
                 {
                     candidates
