@@ -11,8 +11,8 @@ use super::{Line, Parameters};
 use crate::output::listing::{Fixture, write_table};
 use crate::output::{self, EMPHASIS, ERROR, JSON_VERSION, WARNING, printable};
 
-/// How many of the fixtures that need another the text names.
-const NAMED: usize = 2;
+/// The most characters in which the text names all the fixtures that need another.
+const NAMES_WIDTH: usize = 30;
 
 #[derive(Serialize)]
 pub(crate) struct Explanation {
@@ -218,10 +218,12 @@ fn steps(suite: &Suite, test: &Test, factors: &[Factor]) -> Vec<Step> {
 }
 
 fn why(link: &Link, needed_by: &[&str]) -> String {
-    let names = match needed_by.split_at(needed_by.len().min(NAMED)) {
-        (named, []) => named.join(", "),
-        (named, others) => format!("{} and {} more", named.join(", "), others.len()),
-    };
+    let mut names = needed_by.join(", ");
+    if let [first, _, ..] = needed_by
+        && names.len() > NAMES_WIDTH
+    {
+        names = format!("{first} and {} more", needed_by.len() - 1);
+    }
     match (link.via, link.site) {
         (Via::Fixture, _) => format!("needed by {names}"),
         (Via::Dynamic, Site::Test(_)) => "at run time, by the test".into(),
