@@ -169,7 +169,7 @@ def test_a_name_gives_each_definition_with_its_tests(shop):
     assert shop.run("explain", "client").stdout == (
         "client  tests/conftest.py:11\n"
         "  scope          function\n"
-        "  visible to     tests\n"
+        "  visible to     tests/\n"
         "  overridden by  tests/api/conftest.py:4\n"
         "  needs          db  tests/conftest.py:4\n"
         "  needed by      client  tests/api/conftest.py:4\n"
@@ -179,7 +179,7 @@ def test_a_name_gives_each_definition_with_its_tests(shop):
         "\n"
         "client  tests/api/conftest.py:4\n"
         "  scope       function\n"
-        "  visible to  tests/api\n"
+        "  visible to  tests/api/\n"
         "  overrides   tests/conftest.py:11\n"
         "  needs       client  tests/conftest.py:11\n"
         "  affects     1 test\n"

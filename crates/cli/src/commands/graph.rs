@@ -8,6 +8,7 @@ use fixturecheck_engine::suite::Suite;
 
 use super::explain::with_near_ids;
 use super::{Outcome, Python, abandon};
+use crate::atomic;
 use crate::output::graph::{Picture, dot, html, mermaid, svg};
 use crate::output::{self, printable};
 
@@ -25,6 +26,9 @@ pub(super) struct Graph {
     /// Write to this file instead of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Also draw the autouse fixtures of plugins, as a node id does
+    #[arg(long)]
+    all: bool,
     #[command(flatten)]
     python: Python,
 }
@@ -71,7 +75,7 @@ impl Graph {
         let findings = rules::check(&suite, &selection)?;
         output::summary::warn_of_unreadable_files(&suite);
 
-        let picture = Picture::of(&suite, &findings, &self.paths);
+        let picture = Picture::of(&suite, &findings, &self.paths, self.all);
         if picture.is_empty() && suite.tests().next().is_none() {
             bail!("found no tests and no fixtures, so there is nothing to draw");
         }
@@ -85,7 +89,7 @@ impl Graph {
             Some(file) => {
                 let mut content = Vec::new();
                 write(&mut content)?;
-                std::fs::write(file, &content)
+                atomic::write(file, &content)
                     .with_context(|| format!("cannot write {}", file.display()))?;
             }
             None => output::to_stdout(write)?,

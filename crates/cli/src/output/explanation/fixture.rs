@@ -7,7 +7,7 @@ use fixturecheck_engine::plural;
 use fixturecheck_engine::suite::{FixtureGraph, Suite, TestId, Vertex};
 use serde::Serialize;
 
-use super::Parameters;
+use super::{Parameters, visibility};
 use crate::output::listing::{Fixture, write_table};
 use crate::output::{EMPHASIS, JSON_VERSION, printable};
 
@@ -104,7 +104,7 @@ impl Defined {
             fixture: describe(vertex),
             autouse: definition.is_autouse,
             docstring: suite.docstring(definition),
-            visible_to: vertex.exposures.iter().map(|it| suite.node_id(suite[*it].node)).collect(),
+            visible_to: visibility(suite, vertex).collect(),
             parameters: Parameters::of(suite, definition),
             unanswered: unanswered.collect(),
             needs,
@@ -123,11 +123,11 @@ impl Defined {
         }
         let scope =
             format!("{}{}", self.fixture.scope, if self.autouse { ", autouse" } else { "" });
-        let visible_to = self.visible_to.iter().map(|it| if it == "." { "./" } else { it });
+
         let unanswered = self.unanswered.iter().map(|it| format!("{it}  (no fixture answers it)"));
         let sections: [(&str, Vec<String>); _] = [
             ("scope", vec![scope]),
-            ("visible to", visible_to.map(String::from).collect()),
+            ("visible to", self.visible_to.clone()),
             ("takes", self.parameters.iter().map(Parameters::describe).collect()),
             ("overrides", self.overrides.iter().map(Fixture::place).collect()),
             ("overridden by", self.overridden_by.iter().map(Fixture::place).collect()),

@@ -5,13 +5,21 @@ pub(crate) mod test;
 
 use fixturecheck_engine::plural;
 use fixturecheck_engine::project::Place;
-use fixturecheck_engine::suite::{Definition, Suite};
+use fixturecheck_engine::suite::{Definition, NodeKind, Suite, Vertex};
 use serde::Serialize;
 
 use super::Location;
 
 /// The most characters of a `params` argument that the text shows.
 const PARAMS_WIDTH: usize = 40;
+
+/// The directories, files and classes that a fixture is exposed to.
+pub(super) fn visibility(suite: &Suite, vertex: &Vertex) -> impl Iterator<Item = String> {
+    vertex.exposures.iter().map(|it| suite[*it].node).map(|node| match suite[node].kind {
+        NodeKind::Directory => suite.node_id(node) + "/",
+        _ => suite.node_id(node),
+    })
+}
 
 #[derive(Serialize)]
 struct Line {

@@ -9,6 +9,8 @@ use super::packing::Rectangle;
 
 /// Above this many arrows, the best columns take too long to find.
 const FINELY_RANKED: usize = 300;
+/// The time grows with the square of the number of columns that all arrows together cross.
+const MOST_CROSSINGS: usize = 2000;
 const LOOP_REACH: f64 = 12.0;
 
 pub(super) type Point = (f64, f64);
@@ -22,8 +24,8 @@ pub(super) fn arrange(boxes: &mut [Rectangle], arrows: &[(usize, usize)]) -> Vec
         let label = NodeLabel { width: it.width, height: it.height, ..NodeLabel::default() };
         graph.set_node(key(index), Some(label));
     }
-    for (from, to) in arrows.iter().filter(|(from, to)| from != to) {
-        graph.set_edge(key(*from), key(*to), Some(EdgeLabel::default()), None);
+    for (from, to) in worth_routing(boxes.len(), arrows) {
+        graph.set_edge(key(from), key(to), Some(EdgeLabel::default()), None);
     }
     let is_large = arrows.len() > FINELY_RANKED;
     let options = LayoutOptions {
@@ -67,6 +69,30 @@ pub(super) fn arrange(boxes: &mut [Rectangle], arrows: &[(usize, usize)]) -> Vec
         [first].into_iter().chain(crossed.flatten()).chain([last]).collect()
     };
     arrows.iter().map(route).collect()
+}
+
+/// In a very dense graph, only the arrows between neighbouring columns. The others then run
+/// straight, behind the boxes.
+fn worth_routing(count: usize, arrows: &[(usize, usize)]) -> Vec<(usize, usize)> {
+    fn depth(node: usize, sources: &[Vec<usize>], depths: &mut [Option<usize>]) -> usize {
+        if let Some(known) = depths[node] {
+            return known;
+        }
+        // A cycle ends where it began.
+        depths[node] = Some(0);
+        let deepest = sources[node].iter().map(|it| depth(*it, sources, depths) + 1).max();
+        *depths[node].insert(deepest.unwrap_or(0))
+    }
+    let mut routed: Vec<_> = arrows.iter().copied().filter(|(from, to)| from != to).collect();
+    let (mut sources, mut known) = (vec![Vec::new(); count], vec![None; count]);
+    routed.iter().for_each(|(from, to)| sources[*to].push(*from));
+    let depths: Vec<_> = (0..count).map(|node| depth(node, &sources, &mut known)).collect();
+    let crossed =
+        |(from, to): &(usize, usize)| depths[*from].abs_diff(depths[*to]).saturating_sub(1);
+    if routed.iter().map(crossed).sum::<usize>() > MOST_CROSSINGS {
+        routed.retain(|it| crossed(it) == 0);
+    }
+    routed
 }
 
 fn around_corner(it: Rectangle) -> Vec<Point> {

@@ -72,11 +72,9 @@ impl Sheet {
         for node in 0..picture.nodes.len() {
             contents.entry(home(node)).or_default().0.insert(node);
         }
-        for (index, &Edge { from, to, .. }) in picture.edges.iter().enumerate() {
-            // A conftest's fixture may get an override in each of many modules. That is their news.
-            let is_local = picture.nodes[to].depth > picture.nodes[from].depth;
-            let (nodes, edges) =
-                contents.entry(home(if is_local { to } else { from })).or_default();
+        for (index, host) in hosts(picture).enumerate() {
+            let Edge { from, to, .. } = picture.edges[index];
+            let (nodes, edges) = contents.entry(home(host)).or_default();
             nodes.extend([from, to]);
             edges.push(index);
         }
@@ -86,6 +84,22 @@ impl Sheet {
         let mut panels: Vec<_> = contents.into_par_iter().map(panel).collect();
         Self { frame: pack(panels.iter_mut().map(|it| &mut it.frame).collect(), 28.0), panels }
     }
+}
+
+/// For each edge, the end in whose panel it is drawn. That is the one that asks, unless a name has
+/// many answers: a conftest's panel would fill up with the modules' overrides of what it needs.
+fn hosts(picture: &Picture) -> impl Iterator<Item = usize> {
+    let nodes = &picture.nodes;
+    let mut answers = BTreeMap::<_, Vec<usize>>::new();
+    for &Edge { from, to, .. } in &picture.edges {
+        answers.entry((from, &nodes[to].name)).or_default().push(to);
+    }
+    picture.edges.iter().map(move |&Edge { from, to, .. }| {
+        let Node { name, depth, .. } = &nodes[to];
+        let has_rival =
+            answers[&(from, name)].iter().any(|it| *it != to && nodes[*it].depth <= *depth);
+        if has_rival && *depth > nodes[from].depth { to } else { from }
+    })
 }
 
 impl Panel {
@@ -99,10 +113,13 @@ impl Panel {
             let cards = nodes.iter().map(|it| Card::of(picture, *it, title)).collect();
             Island::of(picture, cards, &edges)
         };
-        let mut islands: Vec<_> =
-            connected(picture, nodes, edges).into_iter().map(island).collect();
+        // Half of a file may need `tmp_path` and have nothing else in common.
+        let is_repeated =
+            |it: &Node| it.is_installed && title.is_some_and(|title| title != it.home);
+        let parts = connected(picture, nodes, edges, is_repeated);
+        let mut islands: Vec<_> = parts.into_iter().map(island).collect();
         islands.sort_by_key(|it| std::cmp::Reverse(it.cards.len()));
-        let inner = pack(islands.iter_mut().map(|it| &mut it.frame).collect(), 20.0);
+        let inner = pack(islands.iter_mut().map(|it| &mut it.frame).collect(), 26.0);
         let frame = title.map_or(inner, |title| {
             let ((side, top), width) =
                 (PANEL_INSET, inner.width.max(text_width(title, TITLE_SIZE)));
@@ -112,11 +129,13 @@ impl Panel {
     }
 }
 
-/// The nodes, in order, and the edges of each connected part.
+/// The nodes, in order, and the edges of each connected part. A node that `is_repeated` joins no
+/// parts, but appears in each that touches it.
 fn connected(
     picture: &Picture,
     nodes: &BTreeSet<usize>,
     edges: &[usize],
+    is_repeated: impl Fn(&Node) -> bool,
 ) -> Vec<(Vec<usize>, Vec<usize>)> {
     let mut neighbours = BTreeMap::<usize, Vec<(usize, usize)>>::new();
     for &edge in edges {
@@ -124,12 +143,15 @@ fn connected(
         neighbours.entry(from).or_default().push((to, edge));
         neighbours.entry(to).or_default().push((from, edge));
     }
-    let (mut unseen, mut parts) = (nodes.clone(), Vec::new());
+    let mut unseen: BTreeSet<_> =
+        nodes.iter().copied().filter(|it| !is_repeated(&picture.nodes[*it])).collect();
+    let mut parts = Vec::new();
     while let Some(first) = unseen.pop_first() {
-        let (mut nodes, mut edges, mut pending) = (BTreeSet::new(), BTreeSet::new(), vec![first]);
+        let (mut nodes, mut edges) = (BTreeSet::from([first]), BTreeSet::new());
+        let mut pending = vec![first];
         while let Some(node) = pending.pop() {
-            nodes.insert(node);
             for (next, edge) in neighbours.remove(&node).unwrap_or_default() {
+                nodes.insert(next);
                 edges.insert(edge);
                 pending.extend(unseen.take(&next));
             }

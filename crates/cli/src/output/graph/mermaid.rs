@@ -10,6 +10,7 @@ use crate::output::warn;
 
 /// Mermaid's default `maxEdges` and `maxTextSize`, which a diagram cannot raise for itself.
 const LIMITS: (usize, usize) = (500, 50_000);
+const WORD_JOINER: u32 = 0x2060;
 
 pub(crate) fn write(out: &mut dyn Write, picture: &Picture) -> io::Result<()> {
     let text = format!("flowchart LR\n  {}\n", statements(picture).join("\n  "));
@@ -68,8 +69,9 @@ fn escape(text: &str) -> String {
             // Emphasis cannot end within a word.
             '_' => text[at..].trim_start_matches('_').starts_with(char::is_alphanumeric),
             '.' | '-' => at > 0,
-            // Mermaid spells entities with this ligature while it works.
-            'ﬂ' => false,
+            // Even as entities, these start a formula, a line or an entity of Mermaid's own,
+            // unless something invisible follows.
+            '$' | '\\' | 'ﬂ' | '¶' => return format!("#{};#{WORD_JOINER};", u32::from(letter)),
             _ => letter == '/' || letter.is_alphanumeric(),
         };
         if is_plain { letter.to_string() } else { format!("#{};", u32::from(letter)) }

@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
-use fixturecheck_engine::project::Place;
+use fixturecheck_engine::project::{Place, absolute};
 use fixturecheck_engine::rules::{Finding, Severity};
-use fixturecheck_engine::suite::{FixtureGraph, NodeKind, Suite, Test, TestId, Vertex, Via};
+use fixturecheck_engine::suite::{FixtureGraph, NodeKind, Site, Suite, Test, TestId, Vertex, Via};
 use serde::Serialize;
 
 use super::style::{Arrow, Kind};
+use crate::output::explanation::visibility;
 use crate::output::{Location, printable, printable_lines};
 
 #[derive(Default, Serialize)]
@@ -65,12 +66,17 @@ pub(super) struct Mark {
 
 impl Picture {
     /// Tests are drawn if a node id among the `arguments` names them, or if they hold a finding.
-    pub(crate) fn of(suite: &Suite, findings: &[Finding], arguments: &[String]) -> Self {
+    pub(crate) fn of(
+        suite: &Suite,
+        findings: &[Finding],
+        arguments: &[String],
+        shows_all: bool,
+    ) -> Self {
         let graph = FixtureGraph::of(suite);
         let functions = suite.enclosing_functions(findings.iter().map(|it| it.place));
         let faulty: HashSet<Place> = functions.iter().flatten().copied().collect();
         let named_files: HashSet<_> = (arguments.iter().filter_map(|it| it.split_once("::")))
-            .map(|(file, _)| fixturecheck_engine::project::absolute(&suite.project.cwd, file))
+            .map(|(file, _)| absolute(&suite.project.cwd, file))
             .collect();
         let is_drawn = |test: &Test| {
             faulty.contains(&test.place)
@@ -78,7 +84,7 @@ impl Picture {
         };
 
         let mut painter = Painter::new(suite, &graph);
-        painter.add_fixtures();
+        painter.add_fixtures(shows_all || !named_files.is_empty());
         for (id, test) in suite.tests().filter(|(_, test)| is_drawn(test)) {
             painter.add_test(id, test);
         }
@@ -86,8 +92,8 @@ impl Picture {
         findings.iter().zip(&functions).for_each(|(it, around)| painter.add_finding(it, around));
 
         let project = suite.project.rootdir().file_name().unwrap_or_default().to_string_lossy();
-        let title = if arguments.is_empty() { project } else { arguments.join(" ").into() };
-        Self { title: printable(&title).into(), ..painter.picture }
+        let title = format!("{project} {}", arguments.join(" "));
+        Self { title: printable(title.trim()).into(), ..painter.picture }
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -151,23 +157,31 @@ impl<'a> Painter<'a> {
         Self { suite, graph, picture, of_vertex, of_test, at }
     }
 
-    /// Those that the tests use or the checked paths define, and all that these point to.
-    fn add_fixtures(&mut self) {
+    /// Those that the tests use or the checked paths define, and all that these point to. What
+    /// plugins set up unasked says little about the project, and is left out by default.
+    fn add_fixtures(&mut self, with_plugins: bool) {
         let (suite, graph) = (self.suite, self.graph);
         let is_checked = |it: &Vertex| {
             suite.definition(it.exposure()).is_owned
                 && it.exposures.iter().any(|it| suite.is_under_checked_paths(*it))
         };
-        let mut pending: Vec<_> = (0..graph.vertices.len())
-            .filter(|it| !graph[*it].tests.is_empty() || is_checked(&graph[*it]))
-            .collect();
+        let mut pending: Vec<_> =
+            (0..graph.vertices.len()).filter(|it| is_checked(&graph[*it])).collect();
+        for link in suite.closures().flat_map(|it| &it.links) {
+            let is_asked = link.via < Via::Autouse || matches!(link.site, Site::Test(_));
+            if with_plugins || is_asked || suite.definition(link.exposure).is_owned {
+                pending.push(graph.vertex_of(link.exposure));
+            }
+        }
         let mut drawn = BTreeSet::new();
         while let Some(vertex) = pending.pop() {
             if drawn.insert(vertex) {
-                pending.extend(graph[vertex].needs.keys().chain(&graph[vertex].overrides));
+                pending.extend(graph[vertex].needs.keys());
             }
         }
-        for &vertex in &drawn {
+        // One that is only overridden is not set up, so what it needs is left out.
+        let overridden = drawn.iter().flat_map(|it| &graph[*it].overrides);
+        for &vertex in drawn.iter().chain(overridden).collect::<BTreeSet<_>>() {
             let node = self.add_fixture(&graph[vertex]);
             self.of_vertex.insert(vertex, node);
         }
@@ -196,8 +210,8 @@ impl<'a> Painter<'a> {
                 NodeKind::Class(name) if vertex.exposures.len() == 1 => Some(name.to_string()),
                 _ => None,
             },
-            depth: holders.clone().map(|it| suite.lineage(it).count()).min().unwrap_or(0),
-            visible_to: holders.map(|it| printable(&suite.node_id(it)).into()).collect(),
+            depth: holders.map(|it| suite.lineage(it).count()).min().unwrap_or(0),
+            visible_to: visibility(suite, vertex).map(|it| printable(&it).into()).collect(),
             is_autouse: definition.is_autouse,
             params: definition.params.as_ref().map(|it| count(it.count)),
             docstring: suite.docstring(definition).map(|it| printable_lines(&it)),
@@ -230,8 +244,10 @@ impl<'a> Painter<'a> {
                 None if shows_autouse && link.via == Via::Autouse => Arrow::Needs,
                 None => continue,
             };
-            if names.insert(name) {
-                self.connect(node, self.of_vertex[&self.graph.vertex_of(link.exposure)], arrow);
+            if names.insert(name)
+                && let Some(to) = self.of_vertex.get(&self.graph.vertex_of(link.exposure))
+            {
+                self.connect(node, *to, arrow);
             }
         }
     }

@@ -82,7 +82,7 @@ fn write_panel(
     if let Some(title) = &panel.title {
         writeln!(
             out,
-            r##"<rect width="{width}" height="{height}" rx="12" fill="#f8fafc" stroke="#cbd5e1"/><text class="file" x="{left}" y="28" font-size="{TITLE_SIZE}" font-weight="bold">{}</text>"##,
+            r##"<rect width="{width}" height="{height}" rx="12" fill="#f8fafc" stroke="#cbd5e1"><title>{0}</title></rect><text class="file" x="{left}" y="28" font-size="{TITLE_SIZE}" font-weight="bold">{0}</text>"##,
             escape(title)
         )?;
     }
@@ -224,6 +224,9 @@ pub(super) fn legend(picture: &Picture, sheet: &Sheet) -> Vec<LegendEntry> {
             32.0,
             arrow.label(),
         ));
+    }
+    if picture.nodes.iter().any(|it| it.is_autouse) {
+        entries.push(entry(badge("autouse"), badge_width("autouse"), "set up unasked"));
     }
     if picture.nodes.iter().any(|it| it.params.is_some()) {
         entries.push(entry(badge("×n"), badge_width("×n"), "parameters"));

@@ -3,7 +3,7 @@ class Camera {
   static MARGIN = 28;
   static CLOSEST = 3;
   // Below this scale, names are hard to read.
-  static LEGIBLE = 0.75;
+  static LEGIBLE = 0.7;
 
   constructor(stage, world) {
     Object.assign(this, { stage, world, x: 0, y: 0, scale: 1, pointers: new Map(), travel: 0 });

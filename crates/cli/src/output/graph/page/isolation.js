@@ -1,8 +1,35 @@
 // Draws one node with only what it needs and what needs it, in columns on either side of it.
 // The sheet spreads these over many panels; here they are copies of its cards and arrows.
 
-const COLUMN_GAP = 110;
-const ROW_HEIGHT = 58;
+const COLUMN_GAP = 80;
+const ROW_HEIGHT = 56;
+const CAPTION_LETTERS = 36;
+
+// No panel names the file here, so the caption does.
+function captionOf(node) {
+  if (node.kind === "missing") return "not found";
+  const place = node.is_installed ? node.home : `${node.path}:${node.line}`;
+  return place.length > CAPTION_LETTERS ? `…${place.slice(1 - CAPTION_LETTERS)}` : place;
+}
+
+// The font is monospaced, so that nothing needs measuring.
+function widthOf(node) {
+  const name = node.card.querySelector(".name").textContent;
+  return Math.max(120, 22 + name.length * 7.9, 22 + captionOf(node).length * 6.1);
+}
+
+function copyOfCard(node, { x, y, width }) {
+  const card = node.card.cloneNode(true);
+  const outline = card.querySelector("rect");
+  const growth = width - outline.getAttribute("width");
+  outline.setAttribute("width", width);
+  for (const badge of card.querySelectorAll("g")) {
+    badge.setAttribute("transform", `translate(${growth}) ${badge.getAttribute("transform")}`);
+  }
+  card.querySelector(".caption").textContent = captionOf(node);
+  card.setAttribute("transform", `translate(${x} ${y})`);
+  return card;
+}
 
 // For each node that `start` reaches, the length of the longest way there, cycles left out.
 function distances(start, neighbours) {
@@ -38,7 +65,6 @@ function placeInColumns(sides) {
     if (!columns.has(column)) columns.set(column, []);
     columns.get(column).push(node);
   }
-  const widthOf = (node) => Number(node.card.querySelector("rect").getAttribute("width"));
   const spots = new Map();
   let [left, right] = [COLUMN_GAP, 0];
   for (const [column, nodes] of [...columns].sort(([a], [b]) => Math.abs(a) - Math.abs(b))) {
@@ -53,7 +79,7 @@ function placeInColumns(sides) {
     };
     const ordered = nodes.map((node) => [level(node), node]).sort(([a], [b]) => a - b);
     ordered.forEach(([, node], row) => {
-      spots.set(node, { x, y: (row - (nodes.length - 1) / 2) * ROW_HEIGHT, width: widthOf(node) });
+      spots.set(node, { x, y: (row - (nodes.length - 1) / 2) * ROW_HEIGHT, width });
     });
   }
   return spots;
@@ -70,14 +96,6 @@ function drawIsolated(sides, edges) {
     const path = drawing.appendChild(edge.path.cloneNode());
     path.setAttribute("d", `M${start} ${y1}C${start + bend} ${y1} ${end - bend} ${y2} ${end} ${y2}h8`);
   }
-  for (const [node, { x, y, width }] of spots) {
-    const card = drawing.appendChild(node.card.cloneNode(true));
-    card.setAttribute("transform", `translate(${x} ${y})`);
-    // No panel names the file here.
-    const room = Math.floor((width - 22) / 6.05);
-    const place = `${node.home}${node.is_installed ? "" : `:${node.line}`}`;
-    const caption = place.length > room ? `…${place.slice(1 - room)}` : place;
-    if (node.kind !== "missing") card.querySelector(".caption").textContent = caption;
-  }
+  for (const [node, spot] of spots) drawing.append(copyOfCard(node, spot));
   return drawing;
 }

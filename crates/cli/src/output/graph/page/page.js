@@ -45,8 +45,13 @@ function clearMarks() {
   for (const it of sheet.querySelectorAll(`.${marks.join(",.")}`)) it.classList.remove(...marks);
 }
 
-function mark(some, className) {
-  for (const node of some) node.cards.forEach((card) => card.classList.add(className));
+// A reference lights up only where a lit arrow touches it: `tmp_path` has one in every panel.
+function light(edge, className) {
+  edge.path.classList.add(className);
+  for (const node of [edge.from, edge.to]) {
+    const card = node.cards.find((it) => it.parentNode === edge.path.parentNode);
+    if (node !== chosen) card.classList.add(className);
+  }
 }
 
 // Brings the marks, the sidebar and the isolated drawing in line with the state.
@@ -68,11 +73,10 @@ function renderChosen() {
   const needing = distances(chosen, (it) => it.neededBy);
   const within = (side) => edges.filter((it) => it.isNeed && side.has(it.from) && side.has(it.to));
   const others = (side) => [...side.keys()].filter((it) => it !== chosen);
-  const lit = { needed, needing };
-  mark([chosen], "chosen");
-  for (const [className, side] of Object.entries(lit)) {
-    mark(others(side), className);
-    within(side).forEach((edge) => edge.path.classList.add(className));
+  chosen.cards.forEach((card) => card.classList.add("chosen"));
+  for (const [className, side] of Object.entries({ needed, needing })) {
+    others(side).forEach((node) => node.card.classList.add(className));
+    within(side).forEach((edge) => light(edge, className));
   }
   sidebar.showNode(chosen, others(needed), others(needing));
   if (!isIsolating) return;
@@ -98,7 +102,7 @@ function matches() {
 
 function renderMatches() {
   const { found, foundFiles } = matches();
-  mark(found, "found");
+  found.forEach((node) => node.card.classList.add("found"));
   sidebar.showMatches(found, foundFiles);
 }
 
@@ -185,4 +189,5 @@ byId("fit").onclick = fit;
 byId("isolate").onclick = () => isolate(!isIsolating);
 
 render();
-camera.show(sheet, { least: files.length ? Camera.LEGIBLE : 0.5 });
+const firstTest = files.length ? null : nodes.find((it) => it.kind === "test");
+camera.show(sheet, { least: Camera.LEGIBLE, anchor: firstTest?.card });

@@ -2,6 +2,7 @@
 
 // The most rows of a list until all are asked for.
 const ROWS_SHOWN = 40;
+const FINDINGS_SHOWN = 3;
 
 function element(tag, className, ...children) {
   const made = document.createElement(tag);
@@ -12,7 +13,8 @@ function element(tag, className, ...children) {
 
 const plural = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 const isFixture = (node) => node.kind !== "test" && node.kind !== "missing";
-const placeOf = (node) => `${node.path}:${node.line}`;
+const breakable = (path) => path.split(/(?<=\/)/).flatMap((part) => [part, document.createElement("wbr")]);
+const placeOf = (node) => breakable(`${node.path}:${node.line}`);
 
 function painted(made, node) {
   const outline = node.card.querySelector("rect");
@@ -25,12 +27,13 @@ function row(action, ...children) {
   return Object.assign(element("button", "row", ...children), { onclick: action });
 }
 
-function section(title, items, toRow, className = "") {
+function section(title, items, toRow, { className = "", shown = ROWS_SHOWN } = {}) {
   if (!items.length) return null;
   const list = element("section", "", element("h3", className, `${title} (${items.length})`));
-  list.append(...items.slice(0, ROWS_SHOWN).map(toRow));
-  const rest = items.slice(ROWS_SHOWN);
+  list.append(...items.slice(0, shown).map(toRow));
+  const rest = items.slice(shown);
   const more = row(() => more.replaceWith(...rest.map(toRow)), `Show ${rest.length} more`);
+  more.classList.add("hint");
   if (rest.length) list.append(more);
   return list;
 }
@@ -48,16 +51,16 @@ class Sidebar {
 
   nodeRow = (node) => {
     const swatch = painted(element("span", "swatch"), node);
-    return row(() => this.visit(node), swatch, node.name, element("small", "", placeOf(node)));
+    return row(() => this.visit(node), swatch, node.name, element("small", "", ...placeOf(node)));
   };
 
   fileRow = (file) => {
     const count = element("small", "", plural(file.fixtures, "fixture"));
-    return row(() => this.open(file), file.name, count);
+    return row(() => this.open(file), ...breakable(file.name), count);
   };
 
   findingRow = ({ nodes, message, rule, severity, place }) => {
-    const where = element("small", "", `${rule}, ${place}`);
+    const where = element("small", "", `${rule}, `, ...breakable(place));
     const made = row(() => nodes.length && this.visit(nodes[0]), message, where);
     made.classList.add("finding", severity);
     return made;
@@ -65,12 +68,13 @@ class Sidebar {
 
   showOverview({ nodes, tests, findings }, files) {
     const isError = (it) => it.severity === "error";
+    const [fixtures, brief] = [nodes.filter(isFixture), { shown: FINDINGS_SHOWN }];
     this.fill(
-      element("p", "", `${plural(nodes.filter(isFixture).length, "fixture")}, ${plural(tests, "test")}`),
+      element("p", "", `${plural(fixtures.length, "fixture")}, ${plural(tests, "test")}`),
       element("p", "hint", "Click a fixture to see what it needs and what needs it; double-click to see only those. Drag to pan, scroll to zoom."),
-      section("Errors", findings.filter(isError), this.findingRow),
-      section("Warnings", findings.filter((it) => !isError(it)), this.findingRow),
-      section("Files", files, this.fileRow),
+      section("Errors", findings.filter(isError), this.findingRow, brief),
+      section("Warnings", findings.filter((it) => !isError(it)), this.findingRow, brief),
+      files.length ? section("Files", files, this.fileRow) : section("Fixtures", fixtures, this.nodeRow),
     );
   }
 
@@ -91,22 +95,22 @@ class Sidebar {
     const holders = node.visible_to.slice(0, 3).join(", ") + (others > 0 ? ` and ${others} more` : "");
     this.fill(
       element("h2", "", node.name),
-      element("p", "place", placeOf(node)),
+      element("p", "place", ...placeOf(node)),
       element("p", "",
         painted(tag(kind), node),
         tag(node.is_autouse && "autouse"),
         tag(node.params && `×${node.params} parameters`),
         tag(isFixture(node) && `used by ${plural(node.tests, "test")}`),
       ),
-      holders && element("p", "hint", `Visible to ${holders}`),
+      holders && element("p", "hint", "Visible to ", element("code", "", holders)),
       node.docstring && element("pre", "", node.docstring),
       ...node.findings.map(this.findingRow),
       section("Overrides", node.overrides, this.nodeRow),
-      section("Needs", node.needs, this.nodeRow, "needed"),
-      section("Needed by", node.neededBy, this.nodeRow, "needing"),
+      section("Needs", node.needs, this.nodeRow, { className: "needed" }),
+      section("Needed by", node.neededBy, this.nodeRow, { className: "needing" }),
       section("Overridden by", node.overriddenBy, this.nodeRow),
-      section("Needs indirectly", indirect(needed, node.needs), this.nodeRow, "needed"),
-      section("Needed indirectly by", indirect(needing, node.neededBy), this.nodeRow, "needing"),
+      section("Needs indirectly", indirect(needed, node.needs), this.nodeRow, { className: "needed" }),
+      section("Needed indirectly by", indirect(needing, node.neededBy), this.nodeRow, { className: "needing" }),
     );
   }
 }
