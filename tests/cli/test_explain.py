@@ -261,6 +261,7 @@ def test_an_unknown_subject_gets_the_nearest_matches(shop, subject, nearest):
     [
         ("zzz", "no fixture is named `zzz`; `fixturecheck list` shows the fixtures"),
         ("", "no fixture is named ``"),
+        ("request", "`request` has no definition"),
         ("tests/test_empty.py", "found no tests in tests/test_empty.py"),
         ("tests/test_torn.py::test_it", "warning: tests/test_torn.py:1"),
     ],

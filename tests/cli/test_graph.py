@@ -98,7 +98,10 @@ def test_cycles_and_run_time_requests(project):
         @pytest.fixture
         def ring(ring): ...
         @pytest.fixture
-        def late(request): request.getfixturevalue("capsys")
+        def late(request):
+            request.getfixturevalue("capsys")
+            if request.node.name.endswith("x"):
+                request.getfixturevalue("caplog")
         def test_it(late, egg, ring): ...
         """
     project.write({"test_it.py": source})
@@ -110,8 +113,9 @@ def test_cycles_and_run_time_requests(project):
         "hen:5 -> egg:3",
         "ring:7 -> ring:7",
         "late:9 -> capsys needs at run time",
+        "late:9 -> caplog needs at run time",
     }
-    assert len(with_class(ElementTree.fromstring(draw(project, "svg")), "edge")) == 4
+    assert len(with_class(ElementTree.fromstring(draw(project, "svg")), "edge")) == len(edges)
 
 
 def test_autouse_fixtures_of_plugins_are_drawn_on_request(shop, environments):

@@ -86,6 +86,15 @@ def test_a_click_lights_both_directions_and_tells_of_the_fixture(open_graph):
     assert names(page, ":is(.chosen, .needed, .needing)") == []
 
 
+def test_an_override_is_needed_only_by_what_its_own_tests_set_up(open_graph):
+    page = open_graph(large())
+
+    page.fill("#search", "config test_7.py")
+    page.keyboard.press("Enter")
+
+    assert names(page, ".needing:not(.reference)") == ["app", "page_7", "user_7"]
+
+
 def test_a_finding_leads_to_its_fixture(open_graph):
     page = open_graph(SHOP)
 
@@ -151,8 +160,8 @@ def test_a_double_click_gathers_the_neighbours_from_all_panels(open_graph):
 
     card(page, "user_0").dblclick()
 
-    expected = {"page_0", "user_0", "app", "config", "tmp_path", "tmp_path_factory"}
-    assert set(names(page, "#isolated .node")) == expected
+    expected = ["app", "config", "config", "page_0", "tmp_path", "tmp_path_factory", "user_0"]
+    assert names(page, "#isolated .node") == expected
     assert not card(page, "user_1").is_visible()
     assert is_in_view(page, page.locator("#isolated .chosen"))
 

@@ -109,6 +109,9 @@ fn file_of(id: &str) -> &str {
 }
 
 fn unknown(suite: &Suite, subject: &str) -> anyhow::Error {
+    if subject == "request" {
+        return anyhow!("`request` has no definition: pytest makes one for each test and fixture");
+    }
     let is_id = subject.contains("::") || subject.contains('/') || subject.ends_with(".py");
     let mut known = BTreeSet::new();
     for (_, test) in suite.tests() {

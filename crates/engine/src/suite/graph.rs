@@ -5,7 +5,7 @@ use std::ops::Index;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Closure, ExposureId, Fault, Site, Suite, Test, TestId};
+use super::{Closure, ExposureId, Fault, Site, Suite, Test, TestId, Via};
 use crate::project::Place;
 use crate::{Name, NamePattern};
 
@@ -107,6 +107,10 @@ impl FixtureGraph {
             self.vertices[vertex].tests.extend(&closure.tests);
             for edge in &link.needs {
                 self.connect(link.exposure, closure.links[edge.link].exposure, edge.is_dynamic);
+            }
+            // A request under a condition is answered after its requester, and leaves no edge.
+            if let (Via::Dynamic, Some(requester)) = (link.via, link.site.requester()) {
+                self.connect(requester, link.exposure, true);
             }
         }
         // The request that closes a cycle gets no answer, so no link records it.

@@ -9,6 +9,7 @@ mod layered;
 mod layout;
 pub(crate) mod mermaid;
 mod packing;
+mod painter;
 mod picture;
 mod style;
 pub(crate) mod svg;

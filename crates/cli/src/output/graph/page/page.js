@@ -6,7 +6,7 @@ const facts = JSON.parse(byId("facts").textContent);
 const { nodes, edges } = facts;
 
 for (const node of nodes) {
-  Object.assign(node, { cards: [], findings: [], needs: [], neededBy: [], overrides: [], overriddenBy: [] });
+  Object.assign(node, { cards: [], edges: [], findings: [], needs: [], neededBy: [], overrides: [], overriddenBy: [] });
 }
 for (const card of sheet.querySelectorAll(".node")) {
   const node = nodes[card.dataset.node];
@@ -18,6 +18,8 @@ for (const edge of edges) {
   const [from, to] = [nodes[edge.from], nodes[edge.to]];
   Object.assign(edge, { from, to, isNeed: edge.arrow !== "overrides" });
   if (edge.isNeed) {
+    from.edges.push(edge);
+    to.edges.push(edge);
     from.needs.push(to);
     to.neededBy.push(from);
   }
@@ -26,6 +28,9 @@ for (const edge of edges) {
     to.overriddenBy.push(from);
   }
 }
+const setups = facts.setups.map((setup) => new Set(setup.map((index) => edges[index])));
+// The edges of unused and broken fixtures are in no setup, and may follow any.
+const followed = new Set(setups.flatMap((setup) => [...setup]));
 for (const finding of facts.findings) {
   finding.nodes = finding.nodes.map((index) => nodes[index]);
   finding.nodes.forEach((node) => node.findings.push(finding));
@@ -68,25 +73,40 @@ function render() {
   else sidebar.showOverview(facts, files);
 }
 
+// The edges that some one setup follows from `start`, each from its `near` end to its `far` end,
+// and how far away that puts each node.
+function reach(start, near, far) {
+  const leaving = (node, isOpen) => node.edges.filter((it) => it[near] === node && isOpen(it));
+  const found = new Set();
+  for (const setup of [new Set(), ...setups]) {
+    const seen = new Set([start]);
+    for (const node of seen) {
+      for (const edge of leaving(node, (it) => setup.has(it) || !followed.has(it))) {
+        found.add(edge);
+        seen.add(edge[far]);
+      }
+    }
+  }
+  const steps = distances(start, (node) => leaving(node, (it) => found.has(it)).map((it) => it[far]));
+  return { edges: [...found], steps, others: [...steps.keys()].filter((it) => it !== start) };
+}
+
 function renderChosen() {
-  const needed = distances(chosen, (it) => it.needs);
-  const needing = distances(chosen, (it) => it.neededBy);
-  const within = (side) => edges.filter((it) => it.isNeed && side.has(it.from) && side.has(it.to));
-  const others = (side) => [...side.keys()].filter((it) => it !== chosen);
+  const [needed, needing] = [reach(chosen, "from", "to"), reach(chosen, "to", "from")];
   chosen.cards.forEach((card) => card.classList.add("chosen"));
   for (const [className, side] of Object.entries({ needed, needing })) {
-    others(side).forEach((node) => node.card.classList.add(className));
-    within(side).forEach((edge) => light(edge, className));
+    side.others.forEach((node) => node.card.classList.add(className));
+    side.edges.forEach((edge) => light(edge, className));
   }
-  sidebar.showNode(chosen, others(needed), others(needing));
+  sidebar.showNode(chosen, needed.others, needing.others);
   if (!isIsolating) return;
   const replaced = edges.filter((it) => !it.isNeed && it.from === chosen);
   const columns = new Map([
     ...replaced.map((edge) => [edge.to, 1]),
-    ...[...needing].map(([node, distance]) => [node, -distance]),
-    ...needed,
+    ...[...needing.steps].map(([node, steps]) => [node, -steps]),
+    ...needed.steps,
   ]);
-  isolated.append(drawIsolated(columns, new Set([...within(needed), ...within(needing), ...replaced])));
+  isolated.append(drawIsolated(columns, new Set([...needed.edges, ...needing.edges, ...replaced])));
 }
 
 // Whole names first, then their starts, then the most used.
