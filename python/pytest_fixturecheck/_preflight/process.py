@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import pickle
+import re
 import signal
 import subprocess
 import sys
@@ -27,6 +28,7 @@ with open(sys.argv[1], "rb") as file:
 main(job)
 """
 _LINES_SHOWN = 30
+_OWN_FRAME = re.compile(r"[/\\](_pytest|pluggy|pytest_fixturecheck)[/\\]")
 
 
 class Process:
@@ -98,5 +100,7 @@ def _excerpt(path: Path) -> str:
     # A crash lists its frames from the innermost outwards, and an exception the other way round.
     _, marker, dump = text.partition("Fatal Python error")
     if marker:
-        return "\n".join((marker + dump).splitlines()[:_LINES_SHOWN])
+        # Below pytest's loop there is nothing of the user's.
+        lines = (marker + dump).partition(" in pytest_runtest_setup")[0].splitlines()
+        return "\n".join([line for line in lines if not _OWN_FRAME.search(line)][:_LINES_SHOWN])
     return "\n".join(text.splitlines()[-_LINES_SHOWN:])

@@ -231,6 +231,22 @@ def test_fixture_that_ends_or_stalls_the_process(project, statement, message):
     )
 
 
+def test_crash_shows_the_fixtures_frame(project):
+    project.write("""
+        @pytest.fixture
+        @fixturecheck
+        def crashes():
+            os.abort()
+
+        def test_it(crashes): ...
+    """)
+
+    result = project.run("--fixturecheck-only")
+
+    result.stdout.fnmatch_lines(["Fatal Python error*", '*test_it.py", line 14 in crashes'])
+    result.stdout.no_fnmatch_line("*pytest_fixturecheck*")
+
+
 def test_stalled_fixture_shows_where_and_the_others_are_torn_down(project):
     project.write("""
         @pytest.fixture
