@@ -190,9 +190,7 @@ fn case_functions(
         }
         list @ Value::Sequence(_) => {
             let Some(all) = python.items(list).exact() else { return false };
-            return all.into_iter().fold(true, |so_far, it| {
-                case_functions(python, it, prefix, depth + 1, found) && so_far
-            });
+            return all.into_iter().all(|it| case_functions(python, it, prefix, depth + 1, found));
         }
         default
             if matches!(default, Value::None | Value::Str(_))
@@ -219,8 +217,6 @@ fn case_functions(
         member.starts_with(prefix.as_str())
             || (member.contains("Case") && value.as_class().is_some())
     };
-    let cases = members.into_iter().filter(|(member, value)| is_case(*member, value));
-    cases.fold(true, |so_far, (_, it)| {
-        case_functions(python, it, prefix, depth + 1, found) && so_far
-    })
+    let mut cases = members.into_iter().filter(|(member, value)| is_case(*member, value));
+    cases.all(|(_, it)| case_functions(python, it, prefix, depth + 1, found))
 }

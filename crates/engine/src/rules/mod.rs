@@ -114,9 +114,5 @@ pub fn check(suite: &Suite, selection: &Selection) -> Result<Vec<Finding>, Error
 
 /// The tests that an error keeps from passing, whatever is selected or suppressed.
 pub fn broken_tests(suite: &Suite) -> FxHashSet<TestId> {
-    let findings = RULES
-        .iter()
-        .filter(|rule| rule.level == Level::Error)
-        .flat_map(|rule| Findings::of(rule, suite));
-    findings.filter(|it| it.severity == Severity::Error).flat_map(|it| it.tests).collect()
+    errors(suite).into_iter().flat_map(|it| it.tests).collect()
 }

@@ -12,7 +12,7 @@ use crate::names::name;
 use crate::project::Behaviour;
 use crate::suite::test::Runs;
 use crate::suite::*;
-use crate::symbols::{Applied, Class, Function, Lineage, Truth, Value, all, any};
+use crate::symbols::{Applied, Class, Function, Lineage, Module, Truth, Value, all, any};
 
 /// A class can be its own attribute, which pytest would follow until its stack ends.
 const CLASS_DEPTH_LIMIT: usize = 32;
@@ -86,11 +86,11 @@ impl Builder<'_> {
         };
         let is_named = is_named_as_function || collection.is_test_class(&member);
         let value = if is_named { self.python.force(value) } else { self.python.settle(value) };
-        let is_imported = |module: &Rc<crate::symbols::Module>| {
-            context.class.is_none() && !Rc::ptr_eq(module, &context.module)
-        };
-        let leaves_out_imports = |project: &crate::project::Project| {
-            project.pytest_has(Behaviour::CollectImportedTestsOption)
+        let project = self.project;
+        let is_left_out = |module: &Rc<Module>| {
+            context.class.is_none()
+                && !Rc::ptr_eq(module, &context.module)
+                && project.pytest_has(Behaviour::CollectImportedTestsOption)
                 && project.config.flag("collect_imported_tests") == Some(false)
         };
         // Of the definitions in different branches, the first stands for all.
@@ -98,9 +98,7 @@ impl Builder<'_> {
         for alternative in value.alternatives() {
             let is_certain = value.alternatives().len() == 1;
             if let Value::Class(class) = alternative {
-                if !context.is_test_case
-                    && !(is_imported(&class.module) && leaves_out_imports(self.project))
-                {
+                if !context.is_test_case && !is_left_out(&class.module) {
                     self.collect_class(context, member, class, is_certain, role);
                 }
             } else if let Some(function) = self.python.as_callable(alternative) {
@@ -109,11 +107,7 @@ impl Builder<'_> {
                     || (switch.as_ref().and_then(Value::as_bool) == Some(true)
                         && !context.is_test_case);
                 let is_on = self.test_attribute(switch);
-                if is_test
-                    && is_on != Some(false)
-                    && !(is_imported(&function.original().module)
-                        && leaves_out_imports(self.project))
-                {
+                if is_test && is_on != Some(false) && !is_left_out(&function.original().module) {
                     self.collect_function(
                         context,
                         member,
