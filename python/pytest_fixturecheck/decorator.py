@@ -1,6 +1,6 @@
 """A module path of pytest-fixturecheck. New code imports from the package itself."""
 
-from ._contracts import (
+from . import (
     fixturecheck,
     with_model_validation,
     with_property_values,

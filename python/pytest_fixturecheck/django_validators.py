@@ -1,6 +1,6 @@
 """A module path of pytest-fixturecheck. New code imports from the package itself."""
 
-from ._contracts import (
+from . import (
     DJANGO_AVAILABLE,
     FieldDoesNotExist,
     ValidationError,

@@ -1,8 +1,149 @@
-"""The `pytest11` entry point. Each feature keeps its options and hooks in its own module."""
+"""The `pytest11` entry point. It only delegates, and imports a feature once a run uses it."""
 
-pytest_plugins = [
-    "pytest_fixturecheck._contracts.hooks",
-    "pytest_fixturecheck._preflight.hooks",
-    "pytest_fixturecheck._parametrize.hooks",
-    "pytest_fixturecheck._tools.hooks",
-]
+from __future__ import annotations
+
+from collections.abc import Generator
+from typing import TYPE_CHECKING
+
+import pytest
+
+from ._compat import ini
+from ._lazy_value import lazy_fixture
+from ._settings import (
+    STACK_TEARDOWN,
+    STARTUP,
+    UNITTEST_ERRORS,
+    Mode,
+    Settings,
+    Startup,
+    add_marks,
+    add_options,
+    read_settings,
+)
+from ._usage import declarations, helpers_in_use
+
+if TYPE_CHECKING:
+    from ._tools.trial import TryFixture
+
+_ENFORCER = "fixturecheck-enforcer"
+_LOCAL_SETTINGS = pytest.StashKey[Settings]()
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    add_options(parser)
+    # The earliest hook: a conftest may use the name as it is imported.
+    vars(pytest).setdefault("lazy_fixture", lazy_fixture)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_load_initial_conftests(early_config: pytest.Config) -> None:
+    early_config.stash[STARTUP] = Startup()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_configure(config: pytest.Config) -> None:
+    add_marks(config)
+    _configure_preflight(config)
+    _configure_tools(config)
+    _configure_contracts(config)
+
+
+def _configure_preflight(config: pytest.Config) -> None:
+    # A conftest that names this plugin loads it too late for `pytest_load_initial_conftests`.
+    config.stash.setdefault(STARTUP, Startup())
+    settings = read_settings(config)
+    if settings.auto_skip:
+        from ._preflight.auto_skip import AutoSkip
+
+        config.pluginmanager.register(AutoSkip(settings))
+    if hasattr(config, "workerinput") or config.getoption("dist", "no") != "no":
+        from ._preflight.distributed import join
+
+        if join(config, settings):
+            return
+    if settings.mode is not Mode.OFF:
+        config.stash[_LOCAL_SETTINGS] = settings
+
+
+def _configure_tools(config: pytest.Config) -> None:
+    if ini.flag(config, UNITTEST_ERRORS):
+        from ._tools.unittest_errors import UnittestErrors
+
+        config.pluginmanager.register(UnittestErrors(), UNITTEST_ERRORS)
+    if ini.flag(config, STACK_TEARDOWN):
+        from ._tools.stack_teardown import StackTeardown
+
+        config.pluginmanager.register(StackTeardown(), STACK_TEARDOWN)
+
+
+def _configure_contracts(config: pytest.Config) -> None:
+    def enforce() -> None:
+        if not config.pluginmanager.has_plugin(_ENFORCER):
+            from ._contracts.enforcer import Enforcer
+
+            config.pluginmanager.register(Enforcer(config), _ENFORCER)
+
+    if declarations.any:
+        enforce()
+    declarations.listeners.append(enforce)
+    config.add_cleanup(lambda: declarations.listeners.remove(enforce))
+    config.add_cleanup(declarations.forget_new)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes(config: pytest.Config) -> None:
+    from ._parametrize.activation import activate
+    from ._parametrize.streams.reporting import StreamReports
+
+    # The controller collects nothing, so it cannot know whether there is a stream.
+    activate(config, StreamReports)
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_generate_tests(metafunc: pytest.Metafunc) -> Generator[None, None, None]:
+    __tracebackhide__ = True
+    if "stream" in helpers_in_use:
+        from ._parametrize.streams.collection import declare_names
+
+        declare_names(metafunc)
+    yield
+    if "lazy" in helpers_in_use:
+        from ._parametrize.lazy import multiply_cases
+
+        multiply_cases(metafunc)
+
+
+# The innermost wrapper, which sees every case before `--lf` drops some.
+@pytest.hookimpl(wrapper=True, trylast=True)
+def pytest_make_collect_report(
+    collector: pytest.Collector,
+) -> Generator[None, pytest.CollectReport, pytest.CollectReport]:
+    report = yield
+    if helpers_in_use:
+        from ._parametrize.collection import apply_helpers
+
+        apply_helpers(collector, report)
+    return report
+
+
+def pytest_collection_modifyitems(session: pytest.Session) -> None:
+    enforcer = session.config.pluginmanager.get_plugin(_ENFORCER)
+    if enforcer is not None:
+        enforcer.finish_collection(session)
+
+
+def pytest_collection_finish(session: pytest.Session) -> None:
+    settings = session.config.stash.get(_LOCAL_SETTINGS, None)
+    if settings is not None and (settings.probes_unchecked or declarations.any):
+        from ._preflight.local import LocalPreflight
+
+        del session.config.stash[_LOCAL_SETTINGS]
+        session.config.pluginmanager.register(LocalPreflight(settings))
+
+
+@pytest.fixture
+def try_fixture(request: pytest.FixtureRequest) -> TryFixture:
+    """Set a fresh instance of a fixture up and tear it down, in a `with` block of the test."""
+    from ._tools.trial import TryFixture
+
+    return TryFixture(request)

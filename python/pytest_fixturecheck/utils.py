@@ -1,5 +1,5 @@
 """A module path of pytest-fixturecheck. New code imports from the package itself."""
 
-from ._contracts import creates_validator
+from . import creates_validator
 
 __all__ = ["creates_validator"]

@@ -1,6 +1,6 @@
 """A module path of pytest-fixturecheck. New code imports from the package itself."""
 
-from ._contracts import (
+from . import (
     nested_property_validator,
     simple_validator,
     type_check_properties,

@@ -4,6 +4,8 @@ A test that needs another plugin names its entry point: `pytester.runpytest("-p"
 """
 
 import os
+import subprocess
+import time
 
 import pytest
 
@@ -21,3 +23,25 @@ def pytester(pytester, monkeypatch, tmp_path_factory):
     for name in ("CI", "BUILD_NUMBER", "FORCE_COLOR", "DJANGO_SETTINGS_MODULE"):
         monkeypatch.delenv(name, raising=False)
     return pytester
+
+
+@pytest.fixture
+def wait_until():
+    def wait(condition):
+        deadline = time.monotonic() + 60
+        while not condition():
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+
+    return wait
+
+
+@pytest.fixture
+def wait_for_exit(wait_until):
+    """Waits for processes that are no children of this one."""
+
+    def is_running(pid):
+        state = subprocess.run(["ps", "-o", "stat=", "-p", pid], capture_output=True, text=True)
+        return state.stdout.strip()[:1] not in ("", "Z")
+
+    return lambda *pids: wait_until(lambda: not any(map(is_running, pids)))

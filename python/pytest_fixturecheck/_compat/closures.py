@@ -5,17 +5,16 @@ from __future__ import annotations
 import dataclasses
 import inspect
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import pytest
-from _pytest.fixtures import FixtureDef, getfixturemarker
+from _pytest.fixtures import FixtureDef, SubRequest, getfixturemarker
 
 from .decorated import function_of
 
-if TYPE_CHECKING:
-    from _pytest.fixtures import SubRequest
-
 Definition: TypeAlias = FixtureDef[Any]
+#: The `request` that a fixture is set up with.
+SetupRequest: TypeAlias = SubRequest
 
 _SCOPES = ("function", "class", "module", "package", "session")
 
@@ -42,9 +41,10 @@ def undecorated(fixture: Any) -> Any:
     return function.__get__(fixture.__self__) if inspect.ismethod(fixture) else function
 
 
-def definitions_of(name: str, test: pytest.Function) -> Sequence[Definition]:
+def definitions_of(name: str, test: Any) -> Sequence[Definition]:
     """What `name` means to `test`, the closest override last."""
-    if known := test._fixtureinfo.name2fixturedefs.get(name):
+    known: Sequence[Definition] | None = test._fixtureinfo.name2fixturedefs.get(name)
+    if known:
         return known
     place: Any = test if pytest.version_tuple >= (8, 1) else test.nodeid
     return test.session._fixturemanager.getfixturedefs(name, place) or ()
@@ -52,7 +52,7 @@ def definitions_of(name: str, test: pytest.Function) -> Sequence[Definition]:
 
 def reach(
     names: Iterable[str],
-    test: pytest.Function,
+    test: pytest.Item,
     requests: Callable[[Definition], Iterable[str]] = lambda definition: definition.argnames,
 ) -> dict[str, list[Definition]]:
     """Each name that `names` lead to, with the links of its override chain that are used."""
@@ -101,13 +101,17 @@ def is_live(definition: Definition) -> bool:
     return definition.cached_result is not None
 
 
-def cache_error(definition: Definition, request: SubRequest, error: BaseException) -> None:
+def cached_value(definition: Definition) -> object:
+    return None if definition.cached_result is None else definition.cached_result[0]
+
+
+def cache_error(definition: Definition, request: SetupRequest, error: BaseException) -> None:
     """Record a failed setup as pytest does. It tears down nothing that has no such record."""
     failure: Any = (error, error.__traceback__) if pytest.version_tuple >= (8, 3) else error
     definition.cached_result = (None, definition.cache_key(request), failure)
 
 
-def refresh_cache_key(definition: Definition, request: SubRequest) -> None:
+def refresh_cache_key(definition: Definition, request: SetupRequest) -> None:
     """File the cached value under the present `request.param`."""
     cached: Any = definition.cached_result
     if cached is not None:

@@ -1,4 +1,4 @@
-"""The private state of Python and of other plugins that a forked run has to touch."""
+"""The private state of Python, pytest and other plugins that a child process has to touch."""
 
 from __future__ import annotations
 
@@ -7,9 +7,12 @@ import contextlib
 import gc
 import io
 import os
+import subprocess
 import sys
 import threading
-from typing import NoReturn
+from typing import Any, NoReturn
+
+import pytest
 
 _BUFFERED_FILES = (io.TextIOWrapper, io.BufferedWriter, io.BufferedRandom)
 
@@ -27,10 +30,30 @@ def refresh_imported_plugins() -> None:
         hypothesis.set_hypothesis_home_dir(os.path.abspath(directory))
 
 
+def keep_cache_in_memory() -> None:
+    written: dict[str, object] = {}
+    cache: Any = pytest.Cache
+    read = cache.get
+    cache.get = lambda self, key, default: (
+        written[key] if key in written else read(self, key, default)
+    )
+    cache.set = lambda self, key, value: written.__setitem__(key, value)
+
+
+def interpreter_flags() -> list[str]:
+    """The options that this Python was started with, such as `-O` and `-X dev`."""
+    flags: list[str] = subprocess._args_from_interpreter_flags()  # type: ignore[attr-defined]
+    return flags
+
+
+def run_exit_handlers() -> None:
+    atexit._run_exitfuncs()
+
+
 def exit_without_cleanup(code: int) -> NoReturn:
     """Exit as Python does, but without the slow unloading of every module."""
     threading._shutdown()  # type: ignore[attr-defined]
-    atexit._run_exitfuncs()
+    run_exit_handlers()
     # The list lacks the frozen objects of the helper, and so holds what the run has left open.
     left_open = [each for each in gc.get_objects() if type(each) in _BUFFERED_FILES]
     for file in (*left_open, sys.stdout, sys.stderr):

@@ -14,6 +14,7 @@ from _pytest.fixtures import FixtureDef
 from _pytest.skipping import evaluate_skip_marks, evaluate_xfail_marks
 
 from .closures import Definition
+from .testcases import is_test_case
 
 
 def group_by_closure(items: Iterable[Any]) -> list[list[Any]]:
@@ -26,7 +27,7 @@ def group_by_closure(items: Iterable[Any]) -> list[list[Any]]:
 
 
 def is_skipped_by_unittest(item: Any) -> bool:
-    holders = (item.obj, item.cls) if getattr(item, "nofuncargs", False) else ()
+    holders = (item.obj, item.cls) if is_test_case(item) else ()
     return any(getattr(holder, "__unittest_skip__", False) for holder in holders)
 
 
@@ -92,13 +93,6 @@ def describe_failure(item: pytest.Item, error: BaseException) -> str:
     """The traceback as pytest would show it for a setup error of `item`."""
     style = item.config.getoption("tbstyle", "auto")
     return str(item._repr_failure_py(pytest.ExceptionInfo.from_exception(error), style=style))
-
-
-def forget_failures(config: pytest.Config, nodeids: set[str]) -> None:
-    """Keeps ids that no test has out of the cache of `--last-failed`, where they would stay."""
-    failed = getattr(config.pluginmanager.get_plugin("lfplugin"), "lastfailed", {})
-    for key in [key for key in failed if str(key) in nodeids]:
-        del failed[key]
 
 
 def describe_interruption(excinfo: pytest.ExceptionInfo[BaseException]) -> str:

@@ -11,6 +11,10 @@ _SETUP = ("_callSetUp", "setUp", "asyncSetUp", "_pre_setup")
 _TEARDOWN = ("_callTearDown", "tearDown", "asyncTearDown", "_callCleanup", "_post_teardown")
 
 
+def is_test_case(item: pytest.Item) -> bool:
+    return bool(getattr(item, "nofuncargs", False))
+
+
 def unreported_exceptions(item: pytest.Item) -> list[pytest.ExceptionInfo[BaseException]]:
     """pytest takes one off the front for each report. Changes to the list take effect."""
     return getattr(item, "_excinfo", None) or []

@@ -61,28 +61,3 @@ def contracts_of(obj: Any) -> tuple[Contract, ...]:
             return contracts
         obj = getattr(obj, "__wrapped__", None)
     return ()
-
-
-class Declarations:
-    """The contracts declared in this process. It lets a run without any skip all further work."""
-
-    def __init__(self) -> None:
-        self.any = False
-        self.listeners: list[Callable[[], None]] = []
-        self._new: list[Contract] = []
-
-    def add(self, contract: Contract) -> None:
-        self.any = True
-        self._new.append(contract)
-        for listener in self.listeners:
-            listener()
-
-    def take_new(self) -> list[Contract]:
-        new, self._new = self._new, []
-        return new
-
-    def forget_new(self) -> None:
-        self._new.clear()
-
-
-declarations = Declarations()

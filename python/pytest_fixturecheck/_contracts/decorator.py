@@ -13,14 +13,25 @@ from types import FrameType, FunctionType, MethodType, ModuleType
 from typing import Any, ParamSpec, Protocol, TypeVar, overload
 
 from .._compat.decorated import function_of, inside_fixture_setup, is_definition, replace_function
-from . import composition, django_models, fields
-from .contract import TAG, Contract, contracts_of, declarations
+from .._usage import declarations
+from .composition import creates_validator
+from .contract import TAG, Contract, contracts_of
+from .django_models import model_validation
 from .errors import MisuseError
+from .fields import (
+    has_property_values,
+    has_required_fields,
+    has_required_methods,
+    nested_property_validator,
+    type_check_properties,
+)
 from .validator import Validator, as_validator, brief, is_factory, is_lazy
 
 __tracebackhide__ = True
 
 F = TypeVar("F", bound=Callable[..., Any])
+# As a plain type, it would make mypy find both overloads fit for a lambda, and give up with `Any`.
+V = TypeVar("V", bound=Callable[[Any], bool | None] | Callable[[Any, bool], bool | None])
 P = ParamSpec("P")
 Expected = bool | type[BaseException] | tuple[type[BaseException], ...]
 
@@ -39,12 +50,12 @@ def _shorthand(factory: Callable[P, Validator]) -> Callable[P, Decorator]:
     return with_validator
 
 
-with_property_values = _shorthand(fields.has_property_values)
-with_nested_properties = _shorthand(fields.nested_property_validator)
-with_type_checks = _shorthand(fields.type_check_properties)
-with_required_fields = _shorthand(fields.has_required_fields)
-with_required_methods = _shorthand(fields.has_required_methods)
-with_model_validation = _shorthand(django_models.model_validation)
+with_property_values = _shorthand(has_property_values)
+with_nested_properties = _shorthand(nested_property_validator)
+with_type_checks = _shorthand(type_check_properties)
+with_required_fields = _shorthand(has_required_fields)
+with_required_methods = _shorthand(has_required_methods)
+with_model_validation = _shorthand(model_validation)
 
 
 class FixtureCheck:
@@ -65,7 +76,7 @@ class FixtureCheck:
     with_required_fields = staticmethod(with_required_fields)
     with_required_methods = staticmethod(with_required_methods)
     with_model_validation = staticmethod(with_model_validation)
-    creates_validator = staticmethod(composition.creates_validator)
+    creates_validator = staticmethod(creates_validator)
 
     @property
     def validators(self) -> ModuleType:
@@ -74,9 +85,17 @@ class FixtureCheck:
     @overload
     def __call__(
         self,
-        fixture_or_validator: Callable[[Any], bool | None]
-        | Callable[[Any, bool], bool | None]
-        | None = None,
+        fixture_or_validator: None = None,
+        validator: Callable[..., object] | None = None,
+        expect_validation_error: Expected = False,
+        *,
+        preflight: bool = True,
+    ) -> Decorator: ...
+
+    @overload
+    def __call__(
+        self,
+        fixture_or_validator: V,
         validator: Callable[..., object] | None = None,
         expect_validation_error: Expected = False,
         *,

@@ -14,13 +14,12 @@ from dataclasses import dataclass
 from types import CodeType, FrameType
 from typing import Any
 
+from .._place import Place
+from .._settings import ALLOW_ATTRIBUTES
 from .django_models import loaded_models_module
 from .errors import FixtureCheckWarning
-from .place import Place
 
 __tracebackhide__ = True
-
-ALLOW_OPTION = "fixturecheck-allow-attributes"
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ class StrayWrite:
     def __str__(self) -> str:
         problem = f"{self.model} has no field '{self.attribute}', so Django ignores the value."
         guess = f" Did you mean '{self.suggestion}'?" if self.suggestion else ""
-        return f"{problem}{guess} If it is deliberate, list it in {ALLOW_OPTION}."
+        return f"{problem}{guess} If it is deliberate, list it in {ALLOW_ATTRIBUTES}."
 
     def warn(self) -> None:
         warnings.warn_explicit(str(self), FixtureCheckWarning, *self.place)

@@ -22,6 +22,9 @@ def django_available() -> bool:
         return False
 
 
+DJANGO_AVAILABLE = django_available()
+
+
 @functools.cache
 def django_exception(name: str) -> type[Exception]:
     """Django's exception of that name, or a stand-in that lets `except` clauses load without it."""

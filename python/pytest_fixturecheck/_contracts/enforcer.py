@@ -10,12 +10,14 @@ from typing import Any
 import pytest
 
 from .._compat import ini
-from .._compat.closures import cache_error
-from .contract import Contract, contracts_of, declarations
-from .django_attributes import ALLOW_OPTION, StrayWrite, watch_writes
+from .._compat.closures import cache_error, cached_value
+from .._place import code_of, is_library, place_of
+from .._settings import ALLOW_ATTRIBUTES
+from .._usage import declarations
+from .contract import Contract, contracts_of
+from .django_attributes import StrayWrite, watch_writes
 from .errors import FixtureCheckError, FixtureCheckWarning, hide_own_frames
 from .misplaced import report_misplaced
-from .place import code_of, is_library, place_of
 from .validator import brief
 
 __tracebackhide__ = hide_own_frames
@@ -26,7 +28,7 @@ class Enforcer:
 
     def __init__(self, config: pytest.Config) -> None:
         self._root = config.rootpath
-        self._allowed_attributes = frozenset(ini.words(config, ALLOW_OPTION))
+        self._allowed_attributes = frozenset(ini.words(config, ALLOW_ATTRIBUTES))
         self._collection_complaints: dict[Contract, BaseException | None] = {}
 
     def finish_collection(self, session: pytest.Session) -> None:
@@ -47,7 +49,7 @@ class Enforcer:
             value = yield
         try:
             # The hook's result cannot be `None`, and some plugins replace the cached value.
-            self._validate(fixturedef.argname, contracts, fixturedef.cached_result[0], strays)
+            self._validate(fixturedef.argname, contracts, cached_value(fixturedef), strays)
         except BaseException as error:
             cache_error(fixturedef, request, error)
             raise

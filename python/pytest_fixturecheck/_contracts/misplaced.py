@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 import pytest
 
 from .._compat.decorated import all_fixturedefs, is_definition
+from .._place import innermost, place_of
 from .contract import Contract, contracts_of
-from .place import innermost, place_of
 
 
 def report_misplaced(session: pytest.Session, contracts: Iterable[Contract]) -> None:

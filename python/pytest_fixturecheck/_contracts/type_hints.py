@@ -9,8 +9,8 @@ from types import SimpleNamespace
 from typing import Any
 
 from .._compat.decorated import signature
+from .._place import innermost
 from .errors import MisuseError
-from .place import innermost
 from .validator import Check, current_fixture, name_of, validator_factory
 
 __tracebackhide__ = True

@@ -11,8 +11,8 @@ from contextvars import ContextVar
 from typing import Any, ParamSpec
 
 from .._compat.decorated import signature
+from .._place import place_of
 from .errors import FixtureCheckWarning, MisuseError
-from .place import place_of
 
 __tracebackhide__ = True
 

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import pytest
 
-from . import lazy, subsets
+from .._usage import helpers_in_use
 from .activation import activate
 from .groups import Groups
-from .streams import collection as streams
+from .lazy import extend_closure
+from .streams.collection import stream_faults, stream_items
 from .streams.running import Streams
+from .subsets import fail_collection, filter_cases
 
 
 def apply_helpers(collector: pytest.Collector, report: pytest.CollectReport) -> None:
-    if Groups.in_use:
+    if "group" in helpers_in_use:
         activate(collector.config, Groups)
 
     functions: dict[str, list[pytest.Function]] = {}
@@ -23,13 +25,13 @@ def apply_helpers(collector: pytest.Collector, report: pytest.CollectReport) -> 
 
     faults = []
     for name, cases in functions.items():
-        found = [*streams.faults_of(cases[0]), *subsets.filter_cases(cases)]
+        found = [*stream_faults(cases[0]), *filter_cases(cases)]
         faults += [f"In {collector.nodeid}::{name}: {fault}" for fault in found]
         if found:
             continue
         for case in cases:
-            lazy.extend_closure(case)
-            if items := streams.prepare(case):
+            extend_closure(case)
+            if items := stream_items(case):
                 activate(collector.config, Streams)
                 report.result.extend(items[1:])
-    subsets.fail_collection(report, faults)
+    fail_collection(report, faults)

@@ -8,17 +8,15 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias, overload
+from typing import Any, Literal, TypeAlias, overload
 
 import pytest
 
 from .._compat import closures
-from .._compat.closures import Definition
+from .._compat.closures import Definition, SetupRequest
 from .._compat.finalizers import Finalizer, finalizers_of, finished_by
 from .._finalizing import run_all
-
-if TYPE_CHECKING:
-    from _pytest.fixtures import SubRequest
+from .._usage import helpers_in_use
 
 _By: TypeAlias = Literal["function", "repeat"]
 _Function: TypeAlias = Callable[..., Any]
@@ -65,7 +63,7 @@ def group_fixture(function: Any = None, /, *, by: _By = "function", **options: A
             "and the other takes no scope"
         )
     setattr(closures.undecorated(function), _TAG, by)
-    Groups.in_use = True
+    helpers_in_use.add("group")
     return function
 
 
@@ -110,8 +108,6 @@ def _set_up_before_function_fixtures(test: pytest.Function) -> None:
 class Groups:
     """Keeps the cases of a group together, and its fixtures alive between them."""
 
-    in_use: ClassVar[bool] = False
-
     def __init__(self) -> None:
         #: Each live group fixture, with the fixtures that must live as long.
         self._live: dict[Definition, set[Definition]] = {}
@@ -135,7 +131,7 @@ class Groups:
     # anyio's wrapper replaces the function, and the tag with it.
     @pytest.hookimpl(wrapper=True, tryfirst=True)
     def pytest_fixture_setup(
-        self, fixturedef: Definition, request: SubRequest
+        self, fixturedef: Definition, request: SetupRequest
     ) -> Generator[None, object, object]:
         __tracebackhide__ = True
         if not is_group_fixture(fixturedef):

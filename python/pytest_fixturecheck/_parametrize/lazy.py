@@ -4,66 +4,26 @@ from __future__ import annotations
 
 import copy
 import functools
-from collections.abc import Callable, Generator, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, overload
+from collections.abc import Generator, Iterator, Mapping
+from typing import Any
 
 import pytest
 
 from .._compat import closures
-from .._compat.closures import Definition
-from .._compat.parametrization import CallSpec, cases_of, combine, generate_for
+from .._compat.closures import Definition, SetupRequest
+from .._compat.parametrization import CallSpec, FollowUp, cases_of, combine, generate_for
+from .._lazy_value import LazyFixture
+from .._usage import helpers_in_use
 from .activation import activate
 
-if TYPE_CHECKING:
-    from _pytest.fixtures import SubRequest
-
 _CONTAINERS = (list, tuple, set, frozenset, dict)
-
-
-class LazyFixture:
-    """Stands for the value of the fixture `name`."""
-
-    #: Until one is made, no parameter value has to be searched.
-    in_use: ClassVar[bool] = False
-
-    def __init__(self, name: str) -> None:
-        LazyFixture.in_use = True
-        # pytest takes the id of a case from `__name__`.
-        self.name = self.__name__ = name
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, LazyFixture) and other.name == self.name
-
-    def __hash__(self) -> int:
-        return hash(self.name)
-
-    def __repr__(self) -> str:
-        return f"lazy_fixture({self.name!r})"
-
-
-@overload
-def lazy_fixture(fixture: str | Callable[..., object]) -> LazyFixture: ...
-@overload
-def lazy_fixture(fixture: list[Any] | tuple[Any, ...]) -> list[LazyFixture]: ...
-def lazy_fixture(fixture: object) -> LazyFixture | list[LazyFixture]:
-    """A parameter value that becomes the value of `fixture`, a name or a fixture function.
-
-    A list of fixtures gives a list of such values.
-    """
-    __tracebackhide__ = True
-    if isinstance(fixture, list | tuple):
-        return [lazy_fixture(each) for each in fixture]
-    name = fixture if isinstance(fixture, str) else closures.declared_name(fixture)
-    if not name:
-        raise TypeError(f"lazy_fixture takes a fixture or its name, not {fixture!r}")
-    return LazyFixture(name)
 
 
 def chosen_names(value: object) -> list[str]:
     """The fixtures that `value` stands for or holds, at any depth."""
     names = []
     seen = set()
-    pending = [value] if LazyFixture.in_use else []
+    pending = [value] if "lazy" in helpers_in_use else []
     while pending:
         value = pending.pop()
         # `isinstance` would ask for `__class__`, which wakes a lazy proxy up.
@@ -114,11 +74,11 @@ def multiply_cases(metafunc: pytest.Metafunc) -> None:
             yield from multiplied(combine(case, variant), frozenset(added))
 
     cases = cases_of(metafunc)
-    if LazyFixture.in_use and any(_holders(case.params) for case in cases):
+    if not isinstance(metafunc, FollowUp) and any(_holders(case.params) for case in cases):
         cases[:] = [each for case in cases for each in multiplied(case, frozenset())]
 
 
-def expect(config: pytest.Config, value: object) -> None:
+def expect_value(config: pytest.Config, value: object) -> None:
     """Prepare for `value` to be a fixture's parameter."""
     if chosen_names(value):
         activate(config, LazyValues)
@@ -172,7 +132,7 @@ class LazyValues:
 
     @pytest.hookimpl(wrapper=True)
     def pytest_fixture_setup(
-        self, fixturedef: Definition, request: SubRequest
+        self, fixturedef: Definition, request: SetupRequest
     ) -> Generator[None, object, object]:
         __tracebackhide__ = True
         parameter = getattr(request, "param", None)

@@ -11,9 +11,9 @@ import pytest
 
 from .._compat.closures import parameters_of
 from .._compat.parametrization import NOTSET, ParameterSet, getfuncargnames, saferepr
+from .._settings import SUBSET_MARK
+from .._usage import helpers_in_use
 from .activation import activate
-
-MARK = "fc_only"
 
 _Parameters: TypeAlias = Mapping[str, object]
 
@@ -28,7 +28,7 @@ def only(**values: Iterable[object]) -> pytest.MarkDecorator:
         if not isinstance(listed, Iterable) or isinstance(listed, str | bytes | Mapping):
             raise TypeError(f"only takes a list of values: write only({name}=[{listed!r}])")
         wanted[name] = [v.values[0] if isinstance(v, ParameterSet) else v for v in listed]
-    return getattr(pytest.mark, MARK).with_args(_Listed(wanted))  # type: ignore[no-any-return]
+    return _Listed(wanted).as_mark()
 
 
 def only_if(condition: Callable[..., object]) -> pytest.MarkDecorator:
@@ -39,12 +39,17 @@ def only_if(condition: Callable[..., object]) -> pytest.MarkDecorator:
     names = getfuncargnames(condition)
     if not names:
         raise TypeError("the function given to only_if must name a parameter in its arguments")
-    return getattr(pytest.mark, MARK).with_args(_Condition(names, condition))  # type: ignore[no-any-return]
+    return _Condition(names, condition).as_mark()
 
 
 class _Filter:
     helper: str
     names: Sequence[str]
+
+    def as_mark(self) -> pytest.MarkDecorator:
+        helpers_in_use.add("subset")
+        mark: pytest.MarkDecorator = getattr(pytest.mark, SUBSET_MARK)
+        return mark.with_args(self)
 
     def accepts(self, case: _Parameters) -> bool:
         """A case that lacks a parameter is not judged by it."""
@@ -113,7 +118,7 @@ def _values_of(name: str, cases: Iterable[_Parameters]) -> str:
 
 def filter_cases(cases: Sequence[pytest.Function]) -> list[str]:
     """Apply the filters to the cases of one function. Returns what is wrong with them."""
-    if not any(case.get_closest_marker(MARK) for case in cases):
+    if not any(case.get_closest_marker(SUBSET_MARK) for case in cases):
         return []
     return activate(cases[0].config, Subsets).judge(cases)
 
@@ -137,7 +142,7 @@ class Subsets:
         own: dict[_Filter, None] = {}
         names: dict[str, None] = {}
         for case, values in zip(cases, parameters, strict=True):
-            for owner, mark in case.iter_markers_with_node(MARK):
+            for owner, mark in case.iter_markers_with_node(SUBSET_MARK):
                 rule: _Filter = mark.args[0]
                 names.update(dict.fromkeys(name for name in rule.names if name in values))
                 if owner is case:

@@ -11,11 +11,11 @@ import pytest
 from .._compat.closures import parameters_of
 from .._compat.probing import definition_in_teardown, definitions_in_setup
 from .._contracts.contract import contracts_of
+from .._settings import Settings
 from .blame import headline, skip_reason
 from .causes import SkipReasons, counted
 from .labels import label_of
 from .plan import Plan
-from .settings import Settings
 
 _KNOWN_REASON = pytest.StashKey[str | None]()
 

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import traceback
+
 import pytest
 
+from .._compat.closures import Definition
 from .._contracts.errors import FixtureCheckError
+from .._place import Place, is_library, is_machinery, place_of
 
 
 def headline(error: BaseException) -> str:
@@ -16,6 +20,17 @@ def headline(error: BaseException) -> str:
     else:
         text = pytest.ExceptionInfo.from_exception(error).exconly(tryshort=True)
     return text.partition("\n")[0]
+
+
+def trail_of(error: BaseException, fixture: Definition) -> tuple[Place, ...]:
+    """Where in the project's code the setup of `fixture` went wrong."""
+    if isinstance(error, FixtureCheckError):
+        return (place_of(fixture.func),)
+    return tuple(
+        Place(frame.f_code.co_filename, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if not (is_library(frame.f_code.co_filename) or is_machinery(frame.f_globals))
+    )
 
 
 def skip_reason(label: str, message: str) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import _thread
-import atexit
 import contextlib
 import gc
 import os
@@ -13,11 +12,12 @@ import threading
 import time
 from collections.abc import Generator
 from pathlib import Path
-from typing import Any
 
 import pytest
 
+from .._compat.isolation import keep_cache_in_memory, run_exit_handlers
 from .._compat.other_plugins import QUIET_OPTIONS
+from .._processes import kill_group
 from .events import EventWriter
 from .job import Job
 from .prober import Prober
@@ -27,12 +27,12 @@ from .process import GRACE_SECONDS
 def main(job: Job) -> None:
     sys.argv[:] = job.argv
     is_told_to_stop = _stop_when_told()
-    _keep_cache_in_memory()
+    keep_cache_in_memory()
     gc.disable()
     with contextlib.closing(EventWriter(job.events)) as events:
         status = pytest.main(job.arguments, [*job.plugins, _Isolation(job), Prober(job, events)])
     # An ordinary exit would wait for threads that only a test's body stops.
-    atexit._run_exitfuncs()
+    run_exit_handlers()
     with contextlib.suppress(OSError, ValueError):
         sys.stdout.flush()
     if is_told_to_stop.is_set():
@@ -66,19 +66,8 @@ def _stop_when_told() -> threading.Event:
 
 
 def _end_process_group() -> None:
-    if sys.platform != "win32":
-        os.killpg(os.getpid(), signal.SIGKILL)
+    kill_group(os.getpid())
     os._exit(1)
-
-
-def _keep_cache_in_memory() -> None:
-    written: dict[str, object] = {}
-    cache: Any = pytest.Cache
-    read = cache.get
-    cache.get = lambda self, key, default: (
-        written[key] if key in written else read(self, key, default)
-    )
-    cache.set = lambda self, key, value: written.__setitem__(key, value)
 
 
 class _Isolation:

@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 from .._compat.other_plugins import dismiss_workers
-from .._contracts.contract import declarations
-from .settings import Mode, Settings
+from .._settings import Mode, Settings
+from .._usage import declarations
 
 if TYPE_CHECKING:
     from .causes import SkipReasons

@@ -8,7 +8,8 @@ from typing import Any, Literal
 
 import pytest
 
-from .._compat.probing import crash_location, forget_failures
+from .._compat.history import stop_remembering
+from .._compat.probing import crash_location
 from .causes import Cause
 from .plan import Instance
 
@@ -56,6 +57,7 @@ def log_entries(
 ) -> None:
     # The terminal counts its percentages from this, and none at all would be exit status 5.
     session.testscollected = len(entries) or session.testscollected
+    stop_remembering(session.config)
     hook = session.config.hook
     for entry in sorted(entries, key=lambda entry: entry.instance.place):
         instance = entry.instance
@@ -69,7 +71,6 @@ def log_entries(
             passed = Entry(instance, "passed", sections=entry.sections)
             hook.pytest_runtest_logreport(report=_report(passed, location, phase, 0.0))
         hook.pytest_runtest_logfinish(nodeid=instance.nodeid, location=location)
-    forget_failures(session.config, {entry.instance.nodeid for entry in entries})
 
 
 def _report(

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from .._place import Place
 from .plan import Instance
 
 _LENGTH_BYTES = 4
@@ -29,6 +30,8 @@ class Fault:
     is_fatal: bool = False
     #: False if the preflight was not after this fixture, nor after any that needs it.
     is_reported: bool = True
+    #: The project's lines in the traceback, or the fixture's `def` if its value was invalid.
+    trail: tuple[Place, ...] = ()
 
     @property
     def node(self) -> int | None:

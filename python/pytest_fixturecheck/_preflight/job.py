@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from .._settings import Settings
 from .ledger import Ledger
 from .plan import Carrier
-from .settings import Settings
 
 
 @dataclass(frozen=True)

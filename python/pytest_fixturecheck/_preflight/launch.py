@@ -11,12 +11,12 @@ from typing import Any
 import pytest
 
 from .._compat import other_plugins
+from .._settings import AUTO_SKIP, STARTUP, Settings
 from .child import main
 from .job import Job
 from .ledger import Ledger
 from .plan import Carrier, Plan
 from .process import Process
-from .settings import AUTO_SKIP, STARTUP_PATHS, Settings
 
 #: Tells a conftest that it is being run for the preflight.
 PROBING_VARIABLE = "FIXTURECHECK_PREFLIGHT"
@@ -46,7 +46,7 @@ def launch(
     return Process(
         main,
         job,
-        import_paths=config.stash[STARTUP_PATHS],
+        import_paths=config.stash[STARTUP].import_paths,
         cwd=config.invocation_params.dir,
         environment=_environment(workerinput),
     )

@@ -55,6 +55,11 @@ class Ledger:
                 self._skipping.add(context_of(skip.node, carrier))
         self._settled.update(goal for goal in carrier.closure.goals if goal[0] in decided)
 
+    def excuse(self, instance: Instance, reason: str) -> None:
+        """Counts the faults of `instance` as a skip."""
+        del self.faults[instance]
+        self.skipped[instance] = reason
+
     def wants(self, carrier: Carrier) -> bool:
         """Whether probing through `carrier` could settle a goal."""
         goals = carrier.closure.goals - self._settled

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import pytest
 
+from .._settings import Settings
 from .auto_skip import skip_tests
 from .planner import garbage_collection_paused, plan_session
 from .run import Preflight
-from .settings import Settings
 
 
 class LocalPreflight:

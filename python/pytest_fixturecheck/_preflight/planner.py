@@ -19,10 +19,10 @@ import pytest
 from .._compat import other_plugins
 from .._compat.closures import parameters_of
 from .._compat.probing import group_by_closure, is_expected_to_pass, is_skipped_by_unittest
+from .._settings import Mode, Settings
 from .layouts import Layout, Layouts
 from .nodes import Nodes
 from .plan import Carrier, Closure, Plan
-from .settings import Mode, Settings
 
 K = TypeVar("K", bound=Hashable)
 

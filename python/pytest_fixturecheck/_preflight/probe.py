@@ -11,12 +11,12 @@ import pytest
 
 from .._compat import probing
 from .._compat.closures import Definition
-from .._contracts.place import Place
-from .blame import headline
+from .._place import Place
+from .._settings import Settings
+from .blame import headline, trail_of
 from .events import Fault, Probed, Skip
 from .ledger import Ledger
 from .plan import Carrier, Instance, instance_of
-from .settings import Settings
 from .targets import is_target
 
 
@@ -45,6 +45,7 @@ class _Failure:
     nodes: list[int]
     details: str
     hit_a_target: bool
+    trail: tuple[Place, ...]
 
     @property
     def node(self) -> int | None:
@@ -136,6 +137,7 @@ class Probe:
             nodes=[node for _, node in chain if node is not None],
             details="" if is_skip else probing.describe_failure(self.item, error),
             hit_a_target=any(is_target(each, self.item, self._settings) for each in definitions),
+            trail=trail_of(error, definitions[-1]) if definitions else (),
         )
         self._failures.append(failure)
         return bool(failure.nodes) and not is_skip
@@ -175,6 +177,7 @@ class Probe:
             is_reported=self._settings.probes_unchecked
             or failure.hit_a_target
             or self._ledger.is_in_scope(failure.node, self.carrier),
+            trail=failure.trail,
         )
 
     def _hook_that_raised(self, error: BaseException) -> Instance:

@@ -6,16 +6,19 @@ import pdb
 import time
 from collections import deque
 from collections.abc import Generator
+from pathlib import Path
 from typing import Any
 
 import pytest
 
 from .._compat import probing
-from .._compat.closures import Definition, cache_error, definitions_of
+from .._compat.closures import Definition, cache_error, definitions_of, is_live
 from .._compat.decorated import all_fixturedefs
 from .._compat.other_plugins import reruns_allowed
 from .._compat.reruns import call_and_report
 from .._contracts.errors import FixtureCheckWarning, hide_own_frames
+from .._place import Place
+from .._settings import Mode
 from .blame import headline
 from .events import (
     Entered,
@@ -31,7 +34,6 @@ from .events import (
 from .job import Job
 from .plan import Carrier, Instance, instance_of, position_of
 from .probe import STOPS, KeptOut, KnownBrokenError, Probe
-from .settings import Mode
 from .targets import is_kept_out, is_target
 
 __tracebackhide__ = hide_own_frames
@@ -46,6 +48,10 @@ class Prober:
         self._events = events
         self._collected: list[pytest.Item] = []
         self._collection_errors: list[str] = []
+        self._root: Path
+
+    def pytest_configure(self, config: pytest.Config) -> None:
+        self._root = config.rootpath
 
     @pytest.hookimpl(wrapper=True, tryfirst=True)
     def pytest_collection_modifyitems(
@@ -89,7 +95,7 @@ class Prober:
             self._events.send(Probed(carrier.index))
         return found
 
-    def _missing_fixtures(self, carrier: Carrier, item: Any) -> list[str]:
+    def _missing_fixtures(self, carrier: Carrier, item: pytest.Item) -> list[str]:
         """Those that the test has in the real run, but not in this process."""
         nodes = (self._job.ledger.nodes[node] for node in carrier.closure.nodes)
         names = (node.instance.name for node in nodes if node.is_defined)
@@ -102,7 +108,7 @@ class Prober:
     def pytest_warning_recorded(self, warning_message: Any) -> None:
         # Otherwise the real run warns again.
         if self._job.settings.mode is Mode.ONLY and warning_message.category is FixtureCheckWarning:
-            place = f"{warning_message.filename}:{warning_message.lineno}"
+            place = Place(warning_message.filename, warning_message.lineno).relative_to(self._root)
             self._events.send(Note(f"{place}: {warning_message.message}"))
 
 
@@ -216,7 +222,7 @@ class _ProbeLoop:
             raise
         except BaseException as error:
             # pytest caches only some errors, and could not set the fixture up again after others.
-            if fixturedef.cached_result is None:
+            if not is_live(fixturedef):
                 cache_error(fixturedef, request, error)
             self._events.send(Left(self._clock() - started))
             raise

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import os
 import pickle
 import re
 import signal
@@ -12,6 +11,8 @@ import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
+from .._compat.isolation import interpreter_flags
+from .._processes import kill_group
 from .job import Job
 
 #: How long an interrupted process may take to tear its fixtures down.
@@ -44,10 +45,9 @@ class Process:
         folder = job.events.parent
         self._stdout, self._stderr = folder / "stdout", folder / "stderr"
         (folder / "job").write_bytes(pickle.dumps(import_paths) + pickle.dumps((main, job)))
-        flags = subprocess._args_from_interpreter_flags()  # type: ignore[attr-defined]
         with self._stdout.open("wb") as stdout, self._stderr.open("wb") as stderr:
             self._popen = subprocess.Popen(
-                [sys.executable, *flags, "-c", _BOOTSTRAP, str(folder / "job")],
+                [sys.executable, *interpreter_flags(), "-c", _BOOTSTRAP, str(folder / "job")],
                 stdin=subprocess.PIPE,
                 stdout=stdout,
                 stderr=stderr,
@@ -72,9 +72,7 @@ class Process:
 
     def kill(self) -> None:
         """Ends it, and whatever its fixtures started and left running."""
-        if sys.platform != "win32":
-            with contextlib.suppress(ProcessLookupError, PermissionError):
-                os.killpg(self._popen.pid, signal.SIGKILL)
+        kill_group(self._popen.pid)
         self._popen.kill()
         self._popen.wait()
         self.interrupt()

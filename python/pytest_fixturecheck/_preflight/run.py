@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -9,10 +10,11 @@ from typing import Any
 import pytest
 
 from .._compat.other_plugins import drop_coverage_report, forget_tap_plan
+from .._settings import Mode, Settings
 from .causes import Cause, SkipReasons, counted, find_causes
 from .entries import Entry, failed_entry, log_entries, skipped_entry
+from .leftovers import find_supplier
 from .plan import Plan
-from .settings import Mode, Settings
 from .supervisor import Supervisor, Worker
 
 _SLOWEST_SHOWN = 3
@@ -31,9 +33,24 @@ class Preflight:
         started = time.perf_counter()
         self._supervisor.run(workers)
         seconds = time.perf_counter() - started
-        self._causes = find_causes(self._supervisor.plan, self._supervisor.ledger)
         notes = [note.text for note in self._supervisor.notes]
+        for cause in find_causes(self._supervisor.plan, self._supervisor.ledger):
+            if excuse := self._excuse(cause):
+                self._supervisor.ledger.excuse(cause.instance, excuse)
+                notes.append(f"{cause.instance.label} {excuse}")
+            else:
+                self._causes.append(cause)
         self._session.config.pluginmanager.register(_Summary(self._statistics(seconds), notes))
+
+    def _excuse(self, cause: Cause) -> str | None:
+        blocked = {item for carrier in cause.blocked for item in carrier.items}
+        # The controller of xdist has no items. Its workers run them in no certain order.
+        items = self._session.items if blocked else ()
+        earlier = itertools.takewhile(lambda item: item not in blocked, items)
+        supplier = find_supplier(cause.fault.trail, earlier)
+        if supplier is None:
+            return None
+        return f"fails by itself, but reads what {supplier.nodeid} writes: {cause.fault.message}"
 
     @property
     def ends_the_run(self) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 import tempfile
 import time
 from collections.abc import Sequence
@@ -11,19 +12,34 @@ from typing import Any
 
 import pytest
 
-from . import events
-from .events import Event, EventReader, Fault, Note, Probed
+from .._settings import STARTUP, TIMEOUT, Settings
+from .events import (
+    Entered,
+    Event,
+    EventReader,
+    Fault,
+    Finished,
+    Interrupted,
+    Left,
+    Note,
+    Probed,
+    Started,
+    TearingDown,
+)
 from .launch import launch
 from .ledger import Ledger
 from .plan import Carrier, Instance, Plan, choose_carriers
 from .process import GRACE_SECONDS, Process
-from .settings import TIMEOUT, Settings
 
 _POLL_SECONDS = 0.01
 #: A teardown may wait for something that only the test's body does, so it always has a limit.
 _TEARDOWN_SECONDS = 60
+#: A start may wait for a lock that this run holds. It gets this, and some times the run's own.
+_START_SECONDS = 30
+_START_FACTOR = 5
 #: A process that hangs has had its time, and may not react at all.
 _HUNG_GRACE_SECONDS = 5
+_OWN_INTERRUPT = re.compile(r"\nE +KeyboardInterrupt\s*\Z")
 
 Worker = dict[str, Any] | None
 
@@ -36,9 +52,9 @@ class _Watch:
         self.reader = reader
         #: The carrier that is being set up.
         self.carrier: Carrier | None = None
-        self.setups: list[events.Entered] = []
+        self.setups: list[Entered] = []
         self.teardown: Instance | None = None
-        self.interruption: events.Interrupted | None = None
+        self.interruption: Interrupted | None = None
         self.has_started = self.has_finished = False
         self.last_heard = time.monotonic()
 
@@ -54,6 +70,8 @@ class Supervisor:
         self._settings = settings
         self._watches: list[_Watch] = []
         self._can_start = True
+        own_start = time.monotonic() - config.stash[STARTUP].clock
+        self._start_limit = round(_START_SECONDS + _START_FACTOR * own_start)
         self._progress = _Progress(config, plan)
 
     def run(self, workers: Sequence[Worker]) -> None:
@@ -104,7 +122,7 @@ class Supervisor:
 
     def _limit(self, watch: _Watch) -> float | None:
         if not watch.has_started:
-            return None
+            return self._start_limit
         if watch.has_finished:
             return _TEARDOWN_SECONDS
         if watch.carrier is not None and watch.teardown is None:
@@ -114,35 +132,39 @@ class Supervisor:
     def _handle(self, watch: _Watch, event: Event) -> None:
         watch.last_heard = time.monotonic()
         match event:
-            case events.Started(index):
+            case Started(index):
                 watch.has_started, watch.teardown = True, None
                 watch.carrier = self.plan.carriers[index]
-            case events.Entered(instance):
+            case Entered(instance):
                 watch.teardown = None
                 watch.setups.append(event)
                 self._progress.show(instance.label, done=len(self.ledger.passed))
-            case events.Left(seconds):
+            case Left(seconds):
                 instance = watch.setups.pop().instance
                 self.seconds[instance] = max(seconds, self.seconds.get(instance, 0))
             case Probed(index):
                 watch.carrier = None
                 self.ledger.record(self.plan.carriers[index], event)
-            case events.TearingDown(instance) if watch.interruption is None:
+            case TearingDown(instance) if watch.interruption is None:
                 watch.teardown = instance
             case Note():
                 self.notes[event] = None
-            case events.Interrupted():
+            case Interrupted():
                 watch.interruption = event
-            case events.Finished():
+            case Finished():
                 watch.has_started = watch.has_finished = True
 
     def _stop_hung(self, watch: _Watch, limit: float) -> None:
         watch.process.interrupt()
         watch.process.wait(_HUNG_GRACE_SECONDS)
         watch.process.kill()
+        if not watch.has_started:
+            self._watches.remove(watch)
+            self._give_up(f"a second pytest process had not collected the tests after {limit:g}s")
+            return
         for event in watch.reader.read():
-            if isinstance(event, events.Interrupted):
-                watch.interruption = events.Interrupted("", event.details)
+            if isinstance(event, Interrupted):
+                watch.interruption = Interrupted("", _OWN_INTERRUPT.sub("", event.details))
         self._close(watch, f"timed out after {limit:g}s ({TIMEOUT})")
 
     def _close(self, watch: _Watch, ending: str) -> None:
@@ -159,9 +181,8 @@ class Supervisor:
         if watch.carrier is not None and watch.setups:
             self._blame(watch, watch.carrier, ending)
         elif watch.teardown is not None:
-            self.notes[Note(f"without a test body, teardown of {watch.teardown.name} {ending}")] = (
-                None
-            )
+            note = f"without a test body, teardown of {watch.teardown.name} {ending}"
+            self.notes[Note(note)] = None
         elif watch.carrier is not None:
             note = f"the setup of {watch.carrier.tests.nodeids[0]}, outside any fixture, {ending}"
             self.notes[Note(note, is_trouble=True)] = None

@@ -4,16 +4,12 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Generator
-from typing import TYPE_CHECKING
 
 import pytest
 
 from .._compat import closures
-from .._compat.closures import Definition
+from .._compat.closures import Definition, SetupRequest
 from .._finalizing import run_all
-
-if TYPE_CHECKING:
-    from _pytest.fixtures import SubRequest
 
 
 class StackTeardown:
@@ -21,11 +17,11 @@ class StackTeardown:
 
     def __init__(self) -> None:
         #: In the order in which their setups ended.
-        self._stack: dict[Definition, SubRequest] = {}
+        self._stack: dict[Definition, SetupRequest] = {}
 
     @pytest.hookimpl(wrapper=True)
     def pytest_fixture_setup(
-        self, fixturedef: Definition, request: SubRequest
+        self, fixturedef: Definition, request: SetupRequest
     ) -> Generator[None, object, object]:
         __tracebackhide__ = True
         try:

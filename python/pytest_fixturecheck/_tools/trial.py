@@ -5,8 +5,8 @@ from __future__ import annotations
 import contextlib
 import functools
 import inspect
-from collections.abc import AsyncGenerator, Callable, Coroutine, Iterator, Mapping
-from types import CodeType
+from collections.abc import AsyncGenerator, Callable, Coroutine, Mapping
+from types import TracebackType
 from typing import Any, TypeVar
 
 import pytest
@@ -15,7 +15,8 @@ from .._compat import closures, trials
 from .._compat.closures import Definition
 from .._compat.parametrization import NOTSET
 from .._finalizing import raise_all
-from .._parametrize import lazy
+from .._parametrize.lazy import expect_value
+from .._place import innermost, is_machinery, looks_up_fixtures, names_looked_up
 
 _T = TypeVar("_T")
 
@@ -54,7 +55,8 @@ class Trial:
         build = self._start()
         try:
             value = await build.set_up(can_wait=can_wait)
-        except BaseException:
+        except BaseException as error:
+            _drop_machinery(error)
             await build.tear_down()
             raise
         self._builds.append(build)
@@ -74,7 +76,24 @@ class Trial:
 
     async def __aexit__(self, *exc_info: object) -> None:
         __tracebackhide__ = True
-        await self._builds.pop().tear_down()
+        try:
+            await self._builds.pop().tear_down()
+        except BaseException as error:
+            _drop_machinery(error)
+            raise
+
+
+def _drop_machinery(error: BaseException) -> None:
+    """pytest hides its own frames above a fixture, but not those below a test."""
+    kept = []
+    entry = error.__traceback__
+    while entry is not None:
+        if not is_machinery(entry.tb_frame.f_globals):
+            kept.append(entry)
+        entry = entry.tb_next
+    for outer in reversed(kept):
+        entry = TracebackType(entry, outer.tb_frame, outer.tb_lasti, outer.tb_lineno)
+    error.__traceback__ = entry
 
 
 def _without_loop(steps: Coroutine[Any, Any, _T]) -> _T:
@@ -102,7 +121,7 @@ class _Build:
         self._parameters = closures.parameters_of(test)
         if param is not NOTSET:
             self._parameters[self._target.argname] = param
-            lazy.expect(test.config, param)
+            expect_value(test.config, param)
         self._built: dict[Definition, Definition] = {}
         self._to_finish: list[tuple[Definition, trials.TrialRequest]] = []
         self._generators: dict[trials.TrialRequest, AsyncGenerator[object, Any]] = {}
@@ -111,7 +130,7 @@ class _Build:
     async def set_up(self, *, can_wait: bool) -> object:
         __tracebackhide__ = True
         built = await self._build(self._target, self._request, (), can_wait)
-        return built.cached_result[0] if built.cached_result else None
+        return closures.cached_value(built)
 
     async def tear_down(self) -> None:
         __tracebackhide__ = True
@@ -137,12 +156,22 @@ class _Build:
         __tracebackhide__ = True
         needed = self._reach(_requests(self._target))
         unused = [name for name in self._given if name not in needed]
-        if unused and not _looks_up_names(trials.own_function(self._target)):
+        if unused and not looks_up_fixtures(trials.own_function(self._target)):
             known = ", ".join(sorted(name for name, used in needed.items() if used)) or "no fixture"
             raise ValueError(
                 f"given replaces {unused[0]!r}, which {self._target.argname!r} does not need. "
                 f"It needs: {known}"
             )
+
+    def _check_parameters(self, name: str) -> None:
+        """pytest gives a fixture its `params` only for a test that asks for it."""
+        __tracebackhide__ = True
+        for needed, used in closures.reach([name], self._test).items():
+            if needed not in self._parameters and any(definition.params for definition in used):
+                raise ValueError(
+                    f"{self._target.argname!r} needs the parametrized fixture {needed!r}. Add it "
+                    f"to the test's arguments, or replace it with given={{{needed!r}: ...}}"
+                )
 
     def _is_shared(self, name: str, can_wait: bool) -> bool:
         """Whether the test's own instance of the fixture `name` will do."""
@@ -173,6 +202,7 @@ class _Build:
         if chain[-1] in self._built:
             return self._built[chain[-1]]
         if self._is_shared(name, can_wait):
+            self._check_parameters(name)
             return closures.active_definition(name, self._request)
         return await self._build(chain[-1], asker, path, can_wait)
 
@@ -255,14 +285,9 @@ def _find(fixture: object, test: pytest.Function) -> Definition:
         if not chain:
             raise pytest.FixtureLookupError(name, request)
         return chain[-1]
-    wanted = _innermost(closures.undecorated(fixture))
-    matching = [definition for definition in chain if _innermost(definition.func) is wanted]
+    wanted = innermost(closures.undecorated(fixture))
+    matching = [definition for definition in chain if innermost(definition.func) is wanted]
     return matching[-1] if matching else trials.definition_from(fixture, request)
-
-
-def _innermost(function: Callable[..., object]) -> object:
-    function = inspect.unwrap(function)
-    return getattr(function, "__func__", function)
 
 
 def _check_scope(asker: Definition, needed: Definition) -> None:
@@ -275,24 +300,5 @@ def _check_scope(asker: Definition, needed: Definition) -> None:
         )
 
 
-def _code_of(function: Callable[..., object]) -> Iterator[CodeType]:
-    """The code of `function` and of the functions defined in it."""
-    pending = [getattr(_innermost(function), "__code__", None)]
-    while pending:
-        if isinstance(code := pending.pop(), CodeType):
-            yield code
-            pending += code.co_consts
-
-
-def _looks_up_names(function: Callable[..., object]) -> bool:
-    return any("getfixturevalue" in code.co_names for code in _code_of(function))
-
-
 def _requests(definition: Definition) -> list[str]:
-    """Its arguments, and the literals that it may pass to `getfixturevalue`."""
-    function = trials.own_function(definition)
-    names = list(trials.own_argnames(definition))
-    if _looks_up_names(function):
-        literals = (each for code in _code_of(function) for each in code.co_consts)
-        names += [each for each in literals if isinstance(each, str) and each.isidentifier()]
-    return names
+    return [*trials.own_argnames(definition), *names_looked_up(trials.own_function(definition))]

@@ -181,18 +181,14 @@ def test_preflight_under_xdist_gives_each_process_its_own_database(pytester, run
     run_django("--fixturecheck-only", "-pxdist", "-n2").assert_outcomes(passed=2)
 
 
-def test_without_django(run):
+def test_without_django(run, pytester):
+    pytester.makeconftest("import sys; sys.modules['django'] = None")
     result = run(
         """
-        import sys
-        from pytest_fixturecheck._contracts import django_models
-
-        def test_it(monkeypatch):
-            monkeypatch.setitem(sys.modules, "django", None)
-            from pytest_fixturecheck import ValidationError
-
-            assert not django_models.django_available()
+        def test_it():
+            assert not DJANGO_AVAILABLE
             assert issubclass(ValidationError, Exception)
+            assert "django" not in ValidationError.__module__.split(".")
             with pytest.raises(ImportError, match="Django is required"):
                 django_model_validates()
         """,

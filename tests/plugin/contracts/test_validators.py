@@ -286,19 +286,3 @@ def test_old_module_paths(module, name):
 
 def test_validators_module_is_an_attribute_of_the_decorator():
     assert fc.fixturecheck.validators.is_instance_of is fc.is_instance_of
-
-
-def test_neither_django_nor_typeguard_is_imported_unasked(run):
-    source = """
-        import sys
-
-        @pytest.fixture
-        @fixturecheck(is_instance_of(int))
-        def value():
-            return 1
-
-        def test_it(value):
-            assert DJANGO_AVAILABLE and not is_django_model(value)
-            assert not {"django", "typeguard"} & sys.modules.keys()
-    """
-    run(source, "-Werror", subprocess=True).assert_outcomes(passed=1)

@@ -112,6 +112,18 @@ def test_last_failed_reruns_the_stream(suite):
     suite.run("--lf", "--lfnf=none").assert_outcomes()
 
 
+def test_stepwise_resumes_at_the_stream(suite):
+    suite.write("""
+        def test_first(): note("first")
+
+        @stream("n", lambda: range(3))
+        def test_it(n): assert n != 1
+    """)
+    suite.run("--stepwise").assert_outcomes(passed=1, failed=1)
+    suite.run("--stepwise").assert_outcomes(failed=1)
+    assert suite.trace == ""
+
+
 @pytest.mark.parametrize(
     ("args", "plugins", "failed"),
     [(["-x"], [], 1), (["--maxfail=2"], [], 2), (["-x", "-n1"], ["xdist"], 1)],

@@ -264,4 +264,28 @@ def test_stalled_fixture_shows_where_and_the_others_are_torn_down(project):
     result = project.run("--fixturecheck-only", "-o", "fixturecheck-timeout=1")
 
     result.stdout.fnmatch_lines(["test_it.py:*: in client", "    time.sleep(100)"])
+    result.stdout.no_fnmatch_line("*KeyboardInterrupt*")
     assert "stopped" in project.probes
+
+
+def test_checked_fixture_that_another_looks_up_by_name(project):
+    project.write("""
+        @pytest.fixture
+        @fixturecheck(is_instance_of(int))
+        def port(): return "80"
+
+        @pytest.fixture
+        def server(port): ...
+
+        @pytest.fixture
+        def client(request): request.getfixturevalue("server")
+
+        def test_first(): log("body")
+        def test_second(client): ...
+    """)
+
+    result = project.run()
+
+    result.assert_outcomes(errors=1)
+    result.stdout.fnmatch_lines(["ERROR test_it.py::port - *"])
+    assert project.log == []

@@ -310,3 +310,21 @@ def test_suite_that_cannot_start_twice(project):
     result.stdout.fnmatch_lines(["*the preflight could not start: *OSError: port in use"])
 
     assert project.run("--fixturecheck-only").ret == pytest.ExitCode.TESTS_FAILED
+
+
+def test_start_that_waits_for_the_real_run(project, monkeypatch):
+    monkeypatch.setattr("pytest_fixturecheck._preflight.supervisor._START_SECONDS", 1)
+    project.write(
+        conftest="if PROBING:\n    time.sleep(100)",
+        test_it="""
+            @pytest.fixture(params=[1, 2])
+            def value(): ...
+
+            def test_it(value): ...
+        """,
+    )
+
+    result = project.run("--fixturecheck")
+
+    result.assert_outcomes(passed=2)
+    result.stdout.fnmatch_lines(["*could not start: * had not collected the tests after *s"])

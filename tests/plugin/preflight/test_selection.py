@@ -220,3 +220,22 @@ def test_error_of_collection_comes_first(project):
 
     assert project.run("--fixturecheck").ret == pytest.ExitCode.INTERRUPTED
     assert project.log == []
+
+
+def test_stepwise_keeps_its_place_over_a_failed_preflight(project):
+    project.write("""
+        @pytest.fixture
+        @fixturecheck
+        def value(): assert not os.path.exists("broken")
+
+        def test_first(): log("first")
+        def test_second(value): assert os.path.exists("mended")
+        def test_third(): ...
+    """)
+    project.run("--stepwise").assert_outcomes(passed=1, failed=1)
+    (project.path / "broken").touch()
+    assert project.run("--stepwise").parseoutcomes()["errors"] == 1
+    (project.path / "broken").rename("mended")
+
+    assert project.run("--stepwise").ret == 0
+    assert "first" not in project.log

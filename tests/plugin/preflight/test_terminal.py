@@ -4,7 +4,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 
 import pytest
 
@@ -29,23 +28,13 @@ SLOW = """
 """
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
-def is_running(pid):
-    state = subprocess.run(["ps", "-o", "stat=", "-p", pid], capture_output=True, text=True).stdout
-    return bool(state) and not state.startswith("Z")
-
-
 @pytest.mark.parametrize(
     ("number", "status"),
     [(signal.SIGINT, pytest.ExitCode.INTERRUPTED), (signal.SIGKILL, -signal.SIGKILL)],
 )
-def test_interruption_tears_down_and_leaves_no_process(project, number, status):
+def test_interruption_tears_down_and_leaves_no_process(
+    project, number, status, wait_until, wait_for_exit
+):
     project.write(SLOW)
     (project.path / "log").touch()
     with subprocess.Popen(
@@ -60,7 +49,7 @@ def test_interruption_tears_down_and_leaves_no_process(project, number, status):
 
         assert process.wait(60) == status
 
-    wait_until(lambda: not any(map(is_running, project.probes[0].split())))
+    wait_for_exit(*project.probes[0].split())
     assert project.probes[-1] == "torn down"
 
 

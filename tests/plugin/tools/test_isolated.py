@@ -3,7 +3,6 @@ import signal
 import subprocess
 import sys
 import textwrap
-import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -33,18 +32,6 @@ def folder(pytester, monkeypatch):
         return path
 
     return write
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
-def is_running(pid):
-    state = subprocess.run(["ps", "-o", "stat=", "-p", pid], capture_output=True, text=True)
-    return state.stdout.strip()[:1] not in ("", "Z")
 
 
 def test_outcomes_messages_and_output(folder, each_way):
@@ -166,7 +153,7 @@ HANGS = """
 
 
 @needs_fork
-def test_a_timeout_kills_the_run_and_its_children(folder, each_way):
+def test_a_timeout_kills_the_run_and_its_children(folder, each_way, wait_for_exit):
     path = folder(test_it=HANGS)
     result = run_isolated(cwd=path, timeout=5)
     assert result.timed_out
@@ -176,28 +163,31 @@ def test_a_timeout_kills_the_run_and_its_children(folder, each_way):
         ("error", "the run timed out after 5 s during this test"),
     ]
     run, _, child = (path / "pids").read_text().split()
-    wait_until(lambda: not is_running(run) and not is_running(child))
+    wait_for_exit(run, child)
 
 
 @needs_fork
 @pytest.mark.parametrize("signal_name", ["SIGINT", "SIGKILL"])
-def test_no_process_outlives_the_caller(folder, signal_name):
-    path = folder(test_it=HANGS)
+def test_no_process_or_file_outlives_the_caller(folder, signal_name, wait_until, wait_for_exit):
+    path, scratch = folder(test_it=HANGS), folder("scratch")
     program = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
         "from pytest_fixturecheck import run_isolated; run_isolated()"
     )
-    with subprocess.Popen([sys.executable, "-c", program], cwd=path) as caller:
+    env = {**os.environ, "TMPDIR": str(scratch)}
+    with subprocess.Popen([sys.executable, "-c", program], cwd=path, env=env) as caller:
         wait_until((path / "pids").exists)
+        assert list(scratch.glob("fixturecheck-*"))
         caller.send_signal(getattr(signal, signal_name))
-    wait_until(lambda: not any(map(is_running, (path / "pids").read_text().split())))
+    wait_for_exit(*(path / "pids").read_text().split())
+    assert not list(scratch.glob("fixturecheck-*"))
 
 
 PARENT = "import os\ndef test_it(): assert 0, os.getppid()"
 
 
 @needs_fork
-def test_runs_fork_from_one_helper_which_is_replaced_if_it_dies(folder):
+def test_runs_fork_from_one_helper_which_is_replaced_if_it_dies(folder, wait_for_exit):
     path = folder(test_it=PARENT)
 
     def helper():
@@ -206,7 +196,7 @@ def test_runs_fork_from_one_helper_which_is_replaced_if_it_dies(folder):
     first = helper()
     assert first == helper() != str(os.getpid())
     os.kill(int(first), signal.SIGKILL)
-    wait_until(lambda: not is_running(first))
+    wait_for_exit(first)
     assert helper() != first
 
 

@@ -349,3 +349,36 @@ def test_async_with(check, plugin, decorator, args):
                         assert value is self
     """
     check(source, *args, plugin=plugin)
+
+
+def test_a_parametrized_dependency_needs_a_value(check):
+    check("""
+        @pytest.fixture(params=[1])
+        def base(request): return request.param
+
+        @pytest.fixture
+        def double(base): return 2 * base
+
+        def test_without(try_fixture):
+            with pytest.raises(ValueError, match="needs the parametrized fixture 'base'.*given"):
+                with try_fixture(double): ...
+
+        def test_with(try_fixture, base):
+            with try_fixture(double) as value:
+                assert value == 2
+    """)
+
+
+@pytest.mark.parametrize("body", ["1 / 0", "yield; 1 / 0"])
+def test_a_traceback_goes_from_the_test_straight_to_the_fixture(pytester, body):
+    pytester.makepyfile(f"""
+        import pytest
+
+        @pytest.fixture
+        def spam(): {body}
+
+        def test_it(try_fixture):
+            with try_fixture(spam): ...
+    """)
+    lines = pytester.runpytest("--tb=short").outlines
+    assert [line.split()[-1] for line in lines if ": in " in line] == ["test_it", "spam"]

@@ -2,7 +2,3 @@
 
 pytest collects one item for the function. Each case runs as a short-lived copy of that item.
 """
-
-from .declaration import stream
-
-__all__ = ["stream"]

@@ -10,9 +10,11 @@ from typing import NamedTuple
 import pytest
 
 from ..._compat import closures
-from ..._compat.parametrization import declare_arguments
+from ..._compat.parametrization import FollowUp, declare_arguments
 from ..._compat.reruns import fresh_copy, rename
-from .declaration import MARK, Source
+from ..._compat.testcases import is_test_case
+from ..._settings import STREAM_MARK
+from .declaration import Source
 
 
 class Stream(NamedTuple):
@@ -36,21 +38,23 @@ STREAM = pytest.StashKey[Stream]()
 
 
 def _sources(test: pytest.Function) -> list[Source]:
-    return [mark.args[0] for mark in test.iter_markers(MARK)]
+    return [mark.args[0] for mark in test.iter_markers(STREAM_MARK)]
 
 
 def declare_names(metafunc: pytest.Metafunc) -> None:
     """Keep pytest from looking for fixtures with the names that a stream supplies."""
+    if isinstance(metafunc, FollowUp):
+        return
     for source in _sources(metafunc.definition):
         declare_arguments(metafunc, source.names)
 
 
-def faults_of(test: pytest.Function) -> list[str]:
+def stream_faults(test: pytest.Function) -> list[str]:
     """Why `test` cannot be streamed."""
     sources = _sources(test)
     if len(sources) > 1:
         return ["a test takes one stream; combine the sources, as with itertools.product"]
-    if sources and getattr(test, "nofuncargs", False):
+    if sources and is_test_case(test):
         return ["stream cannot pass arguments to a method of a unittest.TestCase"]
     return [
         f"{name!r} is both streamed and parametrized"
@@ -60,7 +64,7 @@ def faults_of(test: pytest.Function) -> list[str]:
     ]
 
 
-def prepare(test: pytest.Function) -> list[pytest.Function]:
+def stream_items(test: pytest.Function) -> list[pytest.Function]:
     """Make `test` stand for its stream. Returns it, and the cases that the command line names."""
     sources = _sources(test)
     if not sources:

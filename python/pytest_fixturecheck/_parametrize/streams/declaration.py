@@ -8,8 +8,8 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 import pytest
 
 from ..._compat.parametrization import ParameterSet, saferepr, split_names
-
-MARK = "fc_stream"
+from ..._settings import STREAM_MARK
+from ..._usage import helpers_in_use
 
 
 def stream(
@@ -24,7 +24,9 @@ def stream(
             f"stream takes a callable that returns the cases, not a {type(source).__name__}: "
             "pass the function without calling it"
         )
-    return getattr(pytest.mark, MARK).with_args(Source(argnames, source))  # type: ignore[no-any-return]
+    helpers_in_use.add("stream")
+    mark: pytest.MarkDecorator = getattr(pytest.mark, STREAM_MARK)
+    return mark.with_args(Source(argnames, source))
 
 
 class Source:

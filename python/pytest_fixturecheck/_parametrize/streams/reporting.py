@@ -5,16 +5,14 @@ from __future__ import annotations
 import copy
 import shlex
 from collections.abc import Generator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pytest
 
+from ..._compat.history import remember_instead
 from ..._compat.parametrization import saferepr
 from ..._compat.reruns import progress_counts_reports
 from .collection import case_id, case_name
-
-if TYPE_CHECKING:
-    from _pytest.terminal import TerminalReporter
 
 # An xdist worker may report under no id but the collected one. So the id of a case travels
 # in this attribute of its reports, and is put in place on arrival.
@@ -92,13 +90,8 @@ class StreamReports:
         of_stream = copy.copy(report)
         report.nodeid = getattr(report, _CASE_ID)
         yield
-        # `--lf` can only select what is collected, so it must remember the stream instead.
-        last_failed = session.config.pluginmanager.get_plugin("lfplugin")
-        if last_failed is not None and report.failed:
-            forgotten = copy.copy(report)
-            forgotten.outcome = "skipped"
-            last_failed.pytest_runtest_logreport(forgotten)
-            last_failed.pytest_runtest_logreport(of_stream)
+        if report.failed:
+            remember_instead(session, report, of_stream)
         return None
 
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
@@ -109,7 +102,7 @@ class StreamReports:
     def pytest_testnodedown(self, node: Any) -> None:
         self.tallies.update(getattr(node, "workeroutput", {}).get(_TALLIES, {}))
 
-    def pytest_terminal_summary(self, terminalreporter: TerminalReporter) -> None:
+    def pytest_terminal_summary(self, terminalreporter: Any) -> None:
         tallies = {nodeid: tally for nodeid, tally in self.tallies.items() if tally}
         if tallies:
             terminalreporter.section("streams")

@@ -14,9 +14,9 @@ import pytest
 from ..._compat import closures, reruns
 from ..._compat.finalizers import drop_spent_finalizers
 from ..._compat.parametrization import ParameterSet, combine, direct_case
-from .. import lazy
 from ..activation import activate
 from ..groups import is_group_fixture
+from ..lazy import expect_value
 from .collection import STREAM, Stream
 from .reporting import StreamReports, describe_case, outcome_of
 
@@ -120,7 +120,7 @@ class _Run:
 
     def _run_case(self, index: int, row: ParameterSet) -> None:
         values = dict(zip(self.stream.source.names, row.values, strict=True))
-        lazy.expect(self.item.config, values)
+        expect_value(self.item.config, values)
         case = reruns.fresh_copy(self.template)
         own = direct_case(values, index)
         case.callspec = combine(case.callspec, own) if hasattr(case, "callspec") else own

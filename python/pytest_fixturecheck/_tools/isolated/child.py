@@ -9,6 +9,7 @@ import io
 import json
 import os
 import select
+import shutil
 import signal
 import sys
 import tempfile
@@ -19,6 +20,7 @@ from typing import TypedDict
 import pytest
 
 from ..._compat.isolation import exit_without_cleanup, refresh_imported_plugins
+from ..._processes import kill_group
 from .results import Recorder
 
 #: Variables that would bring the user's code or options into the warm-up.
@@ -30,6 +32,8 @@ class Job(TypedDict):
     cwd: str
     environment: dict[str, str]
     timeout: float | None
+    #: A temporary directory, which holds the next two.
+    scratch: str
     output: str
     reports: str
 
@@ -78,6 +82,10 @@ def serve() -> None:
             answers.close()
             exit_without_cleanup(run(job))
         ending = _wait(pid, job["timeout"], jobs.fileno())
+        if _has_gone(jobs.fileno(), wait=0):
+            # A caller that was killed could not clean up.
+            shutil.rmtree(job["scratch"], ignore_errors=True)
+            return
         print(json.dumps(ending), file=answers, flush=True)
 
 
@@ -97,22 +105,19 @@ def _warm_up() -> None:
     gc.freeze()
 
 
+def _has_gone(caller: int, wait: float) -> bool:
+    """The caller sends nothing during a run, so its pipe is readable only once it is closed."""
+    return bool(select.select([caller], [], [], wait)[0])
+
+
 def _wait(pid: int, timeout: float | None, caller: int) -> tuple[int, bool]:
     """The exit code of the run, and whether it was cut short. Ends whatever it started."""
     deadline = float("inf") if timeout is None else time.monotonic() + timeout
     ended = status = 0
-    # The caller sends nothing during a run, so a readable pipe means that it has gone.
-    while (
-        not ended and time.monotonic() < deadline and not select.select([caller], [], [], 0.002)[0]
-    ):
+    while not ended and time.monotonic() < deadline and not _has_gone(caller, wait=0.002):
         ended, status = os.waitpid(pid, os.WNOHANG)
     kill_group(pid)
     if not ended:
         os.kill(pid, signal.SIGKILL)  # It may not lead its group yet.
         _, status = os.waitpid(pid, 0)
     return os.waitstatus_to_exitcode(status), not ended
-
-
-def kill_group(leader: int) -> None:
-    with contextlib.suppress(ProcessLookupError, PermissionError):
-        os.killpg(leader, signal.SIGKILL)

@@ -13,7 +13,8 @@ import threading
 from collections.abc import Sequence
 from pathlib import Path
 
-from . import child
+from ..._processes import kill_group
+from .child import Job
 from .results import IsolatedRun, read_tests
 
 #: Variables that take effect when Python starts, or that decide which plugins are imported.
@@ -42,11 +43,12 @@ def run_isolated(
         output, reports = Path(scratch, "output"), Path(scratch, "reports")
         output.touch()
         reports.touch()
-        job = child.Job(
+        job = Job(
             args=[os.fsdecode(argument) for argument in args],
             cwd=directory,
             environment={k: v for k, v in os.environ.items() if k != "PYTEST_CURRENT_TEST"},
             timeout=timeout,
+            scratch=scratch,
             output=str(output),
             reports=str(reports),
         )
@@ -70,12 +72,12 @@ def _command(function: str) -> list[str]:
     # With `-c`, the current directory would shadow pytest and all that it imports.
     code = (
         "import sys; sys.path = [entry for entry in sys.path if entry]; "
-        f"from {child.__name__} import {function}; {function}()"
+        f"from {Job.__module__} import {function}; {function}()"
     )
     return [sys.executable, "-c", code]
 
 
-def _run_in_new_process(job: child.Job) -> tuple[int, bool]:
+def _run_in_new_process(job: Job) -> tuple[int, bool]:
     with (
         open(job["output"], "ab") as output,
         subprocess.Popen(
@@ -93,8 +95,7 @@ def _run_in_new_process(job: child.Job) -> tuple[int, bool]:
         except subprocess.TimeoutExpired:
             timed_out = True
         finally:
-            if hasattr(os, "killpg"):
-                child.kill_group(process.pid)
+            kill_group(process.pid)
             process.kill()
         return process.wait(), timed_out
 
@@ -122,7 +123,7 @@ class _Helper:
     def is_usable(self) -> bool:
         return self._process.poll() is None and self.settings == _start_settings()
 
-    def run(self, job: child.Job) -> tuple[int, bool]:
+    def run(self, job: Job) -> tuple[int, bool]:
         assert self._process.stdin is not None
         if not self._ready:
             self._answer()
@@ -162,7 +163,7 @@ class _Helpers:
         self._idle: list[_Helper] = []
         self._started = False
 
-    def run(self, job: child.Job) -> tuple[int, bool]:
+    def run(self, job: Job) -> tuple[int, bool]:
         helper = self._take()
         try:
             ending = helper.run(job)

@@ -1,22 +1,38 @@
-"""The options of the preflight."""
+"""The options and marks of the plugin."""
 
 from __future__ import annotations
 
 import enum
 import math
+import sys
+import time
 from typing import NamedTuple
 
 import pytest
 
-from .._compat import ini
+from ._compat import ini
 
+ALLOW_ATTRIBUTES = "fixturecheck-allow-attributes"
+STACK_TEARDOWN = "fixturecheck-stack-teardown"
+UNITTEST_ERRORS = "fixturecheck-unittest-errors"
 AUTO_SKIP = "fixturecheck-auto-skip"
 TIMEOUT = "fixturecheck-timeout"
 _MODE = "fixturecheck-preflight"
 _EXCLUDE = "fixturecheck-preflight-exclude"
 
-#: `sys.path` before any conftest or test module has been imported.
-STARTUP_PATHS = pytest.StashKey[list[str]]()
+STREAM_MARK = "fc_stream"
+SUBSET_MARK = "fc_only"
+
+
+class Startup:
+    """The process before any conftest or test module has been imported."""
+
+    def __init__(self) -> None:
+        self.import_paths = list(sys.path)
+        self.clock = time.monotonic()
+
+
+STARTUP = pytest.StashKey[Startup]()
 
 
 class Mode(enum.Enum):
@@ -27,6 +43,8 @@ class Mode(enum.Enum):
 
 
 class Settings(NamedTuple):
+    """Those of the preflight."""
+
     mode: Mode
     auto_skip: bool
     timeout: float | None
@@ -51,6 +69,25 @@ def add_options(parser: pytest.Parser) -> None:
     parser.addini(_EXCLUDE, "Fixtures to keep out of the preflight, with all that needs them")
     parser.addini(TIMEOUT, "Seconds that a fixture may take in the preflight (default: no limit)")
     parser.addini(AUTO_SKIP, "Skip the tests that need a broken fixture, and run the rest")
+    parser.addini(
+        ALLOW_ATTRIBUTES,
+        "Attributes, as NAME or Model.NAME, that checked fixtures may set on a Django model",
+    )
+    parser.addini(
+        UNITTEST_ERRORS,
+        "Report an exception in a TestCase's setUp, tearDown or clean-ups as an error",
+    )
+    parser.addini(
+        STACK_TEARDOWN,
+        "Before a fixture changes its parameter, tear down the fixtures set up after it",
+    )
+
+
+def add_marks(config: pytest.Config) -> None:
+    config.addinivalue_line("markers", f"{SUBSET_MARK}: set by fixturecheck's only and only_if")
+    config.addinivalue_line("markers", f"{STREAM_MARK}: set by fixturecheck's stream")
+    # Suites written for pytest-fixturecheck may carry this mark under --strict-markers.
+    config.addinivalue_line("markers", "fixturecheck: labels a test, and has no other effect")
 
 
 def read_settings(config: pytest.Config) -> Settings:

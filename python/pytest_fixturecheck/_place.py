@@ -1,4 +1,4 @@
-"""Where a function is defined."""
+"""Where a function is defined, and what its code shows."""
 
 from __future__ import annotations
 
@@ -7,11 +7,13 @@ import inspect
 import linecache
 import os
 import re
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from types import CodeType
 from typing import Any, NamedTuple
 
 _DEF = re.compile(r"\s*(async\s+)?def\s")
+_MACHINERY = ("_pytest", "pluggy", "pytest_fixturecheck")
 
 
 class Place(NamedTuple):
@@ -44,6 +46,26 @@ def code_of(function: Any) -> CodeType | None:
     return getattr(innermost(function), "__code__", None)
 
 
+def _codes_of(function: Any) -> Iterator[CodeType]:
+    """The code of `function` and of the functions defined in it."""
+    pending: list[object] = [code_of(function)]
+    while pending:
+        if isinstance(code := pending.pop(), CodeType):
+            yield code
+            pending += code.co_consts
+
+
+def looks_up_fixtures(function: Any) -> bool:
+    return any("getfixturevalue" in code.co_names for code in _codes_of(function))
+
+
+def names_looked_up(function: Any) -> list[str]:
+    """The literals that `function` may pass to `getfixturevalue`."""
+    codes = _codes_of(function) if looks_up_fixtures(function) else ()
+    literals = (each for code in codes for each in code.co_consts)
+    return [each for each in literals if isinstance(each, str) and each.isidentifier()]
+
+
 def place_of(function: Any) -> Place:
     """The line of the `def`. Python itself only knows that of the first decorator."""
     code = code_of(function)
@@ -53,6 +75,11 @@ def place_of(function: Any) -> Place:
     below = range(code.co_firstlineno, len(lines) + 1) if code.co_name != "<lambda>" else ()
     line = next((number for number in below if _DEF.match(lines[number - 1])), code.co_firstlineno)
     return Place(code.co_filename, line)
+
+
+def is_machinery(namespace: Mapping[str, object]) -> bool:
+    """Whether these are the globals of a module of pytest, or of this plugin."""
+    return str(namespace.get("__name__")).partition(".")[0] in _MACHINERY
 
 
 @functools.cache
