@@ -64,7 +64,8 @@ class Project:
         return self.execute(self.binary, *arguments, **options)
 
     def pytest(self, *arguments):
-        return self.execute(self.python, "-P" if sys.version_info >= (3, 11) else "-I", "-m", "pytest", *arguments)
+        """As the `pytest` script runs it: without the current directory on `sys.path`."""
+        return self.execute(self.python, "-I", "-m", "pytest", *arguments)
 
     def json(self, *arguments, **options):
         result = self.run(*arguments, "--format", "json", **options)

@@ -5,7 +5,6 @@ mod baseline;
 mod commands;
 mod output;
 
-use std::io;
 use std::process::ExitCode;
 
 use fixturecheck_engine::STACK_SIZE;
@@ -36,7 +35,6 @@ fn main() -> ExitCode {
 fn on_deep_stacks(
     run: impl FnOnce() -> anyhow::Result<Outcome> + Send + 'static,
 ) -> anyhow::Result<Outcome> {
-    rayon::ThreadPoolBuilder::new().stack_size(STACK_SIZE).build_global()?;
-    let thread = std::thread::Builder::new().stack_size(STACK_SIZE).spawn(run)?;
-    thread.join().map_err(|_| io::Error::other("the command was cut short"))?
+    // Inside the pool, the command parses files too whenever it would otherwise wait for one.
+    rayon::ThreadPoolBuilder::new().stack_size(STACK_SIZE).build()?.install(run)
 }

@@ -6,6 +6,7 @@
 pub mod contracts;
 mod error;
 pub mod facts;
+mod intern;
 mod names;
 mod plugins;
 pub mod project;
@@ -14,7 +15,8 @@ pub mod suite;
 mod symbols;
 
 pub use error::Error;
-pub use names::{Name, NamePattern, nearest, plural};
+pub use intern::Name;
+pub use names::{NamePattern, nearest, plural};
 
 /// The stack that every thread which parses or models a suite needs. It is only reserved: the
 /// pages are touched by nothing but files near the nesting limit.

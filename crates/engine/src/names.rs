@@ -1,10 +1,9 @@
-//! Interned names, partly known names, and the search for near misses.
+//! Partly known names, and the search for near misses.
 
-/// An interned string: cheap to copy, compare and hash.
-pub type Name = ustr::Ustr;
+use crate::Name;
 
 pub(crate) fn name(text: &str) -> Name {
-    ustr::ustr(text)
+    text.into()
 }
 
 /// A name of which all, part or nothing is known.
@@ -17,6 +16,10 @@ pub enum NamePattern {
 impl NamePattern {
     pub(crate) fn any() -> Self {
         Self::Affixes { prefix: Name::default(), suffix: Name::default() }
+    }
+
+    pub(crate) fn exact(self) -> Option<Name> {
+        if let Self::Exact(name) = self { Some(name) } else { None }
     }
 
     pub(crate) fn matches(self, candidate: Name) -> bool {
@@ -49,7 +52,7 @@ impl NamePattern {
 /// The candidate that `word` most likely misspells, if any is close enough.
 pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word_lower = word.to_lowercase();
-    let allowed = (word.chars().count() / 3).clamp(1, 3);
+    let allowed = ((word.chars().count() + 1) / 3).clamp(1, 3);
     candidates
         .into_iter()
         .filter(|candidate| *candidate != word && candidate.len().abs_diff(word.len()) <= allowed)

@@ -33,21 +33,13 @@ pub(crate) enum Statement {
         targets: Box<[Expr]>,
         value: Expr,
     },
-    Update {
-        target: Expr,
-        operator: Operator,
-        value: Expr,
-    },
+    /// The target and the value of `+=` and its kin.
+    Update(Operator, Box<[Expr; 2]>),
     Delete(Box<[Expr]>),
     Evaluate(Expr),
     /// The branches of `if`, `while` and `match`, in order. `else` has the condition `True`.
     Branch(Box<[(Expr, Block)]>),
-    For {
-        target: Expr,
-        items: Expr,
-        body: Block,
-        otherwise: Block,
-    },
+    Loop(Box<Loop>),
     Try(Box<Try>),
     With {
         items: Box<[(Expr, Option<Expr>)]>,
@@ -65,6 +57,13 @@ pub(crate) struct ModulePath {
     /// The number of leading dots.
     pub(crate) level: u32,
     pub(crate) name: Name,
+}
+
+pub(crate) struct Loop {
+    pub(crate) target: Expr,
+    pub(crate) items: Expr,
+    pub(crate) body: Block,
+    pub(crate) otherwise: Block,
 }
 
 pub(crate) struct Try {

@@ -17,6 +17,8 @@ const BLOCK_LIMIT: usize = 100;
 pub(super) struct Lowering<'a> {
     pub(super) outer: &'a ModuleNames<'a>,
     pub(super) expression_depth: usize,
+    /// The depth of the parameter values being lowered, if any are.
+    pub(super) rows_depth: Option<usize>,
     block_depth: usize,
     in_function: bool,
     functions_with_lookups: Vec<Arc<FunctionCode>>,
@@ -27,6 +29,7 @@ pub(super) fn module(statements: &[Stmt]) -> Result<Code, Unreadable> {
     let mut lowering = Lowering {
         outer: &ModuleNames::of(statements),
         expression_depth: 0,
+        rows_depth: None,
         block_depth: 0,
         in_function: false,
         functions_with_lookups: Vec::new(),
@@ -70,11 +73,9 @@ impl<'a> Lowering<'a> {
             Stmt::AnnAssign(ast::StmtAnnAssign { target, value: Some(value), .. }) => {
                 Statement::Assign { targets: [self.expr(target)].into(), value: self.expr(value) }
             }
-            Stmt::AugAssign(it) => Statement::Update {
-                target: self.expr(&it.target),
-                operator: operator(it.op),
-                value: self.expr(&it.value),
-            },
+            Stmt::AugAssign(it) => {
+                Statement::Update(operator(it.op), self.boxed([&it.target, &it.value]))
+            }
             Stmt::Delete(it) => Statement::Delete(self.all(&it.targets)),
             Stmt::Expr(it) if !it.value.is_literal_expr() => {
                 Statement::Evaluate(self.expr(&it.value))
@@ -91,18 +92,18 @@ impl<'a> Lowering<'a> {
             Stmt::Match(choice) => Statement::Branch(
                 choice.cases.iter().map(|it| (Expr::Unknown, self.block(&it.body))).collect(),
             ),
-            Stmt::While(repeat) => Statement::For {
+            Stmt::While(repeat) => Statement::Loop(Box::new(Loop {
                 target: Expr::Unknown,
                 items: Expr::Unknown,
                 body: self.block(&repeat.body),
                 otherwise: self.block(&repeat.orelse),
-            },
-            Stmt::For(repeat) => Statement::For {
+            })),
+            Stmt::For(repeat) => Statement::Loop(Box::new(Loop {
                 target: self.expr(&repeat.target),
                 items: self.expr(&repeat.iter),
                 body: self.block(&repeat.body),
                 otherwise: self.block(&repeat.orelse),
-            },
+            })),
             Stmt::Try(attempt) => Statement::Try(Box::new(Try {
                 body: self.block(&attempt.body),
                 handlers: attempt.handlers.iter().map(|it| self.handler(it)).collect(),

@@ -1,5 +1,6 @@
 //! Syntax tree to [`Code`]: expressions.
 
+use ruff_python_ast::helpers::any_over_expr;
 use ruff_python_ast::visitor::{Visitor, walk_expr};
 use ruff_python_ast::{self as ast, CmpOp, Expr as Node};
 use ruff_text_size::Ranged;
@@ -37,7 +38,7 @@ impl<'a> Lowering<'a> {
         node.map_or(Expr::None, |node| self.expr(node))
     }
 
-    fn boxed<const N: usize>(&mut self, nodes: [&'a Node; N]) -> Box<[Expr; N]> {
+    pub(super) fn boxed<const N: usize>(&mut self, nodes: [&'a Node; N]) -> Box<[Expr; N]> {
         Box::new(nodes.map(|node| self.expr(node)))
     }
 
@@ -56,11 +57,18 @@ impl<'a> Lowering<'a> {
             Node::Attribute(it) => {
                 Expr::Attribute(Box::new(self.expr(&it.value)), name(&it.attr), it.range)
             }
+            Node::Call(_) | Node::Lambda(_) if self.is_plain_data(node) => Expr::Data,
             Node::Call(it) => self.call(it),
             Node::List(it) => Expr::Sequence(SequenceKind::List, self.all(&it.elts)),
             Node::Tuple(it) => Expr::Sequence(SequenceKind::Tuple, self.all(&it.elts)),
             Node::Set(it) => Expr::Sequence(SequenceKind::Set, self.all(&it.elts)),
-            Node::Starred(it) => Expr::Star(Box::new(self.expr(&it.value))),
+            Node::Starred(it) => {
+                // What is unpacked decides the number of rows.
+                let outer = self.rows_depth.take();
+                let inner = self.expr(&it.value);
+                self.rows_depth = outer;
+                Expr::Star(Box::new(inner))
+            }
             Node::Dict(it) => {
                 let entry = |item: &'a ast::DictItem| {
                     (item.key.as_ref().map(|key| self.expr(key)), self.expr(&item.value))
@@ -110,6 +118,20 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    /// A library's object among parameter values, such as `Series([1, 2])`. These make up most of
+    /// some suites' import-time code, and matter only if a fixture is named inside.
+    fn is_plain_data(&self, node: &Node) -> bool {
+        let is_in_rows = self.rows_depth.is_some_and(|depth| self.expression_depth > depth + 1);
+        let may_matter = |inner: &Node| {
+            inner
+                .as_name_expr()
+                .is_some_and(|it| it.id == "pytest" || self.outer.may_be_fixture(&it.id))
+        };
+        is_in_rows
+            && node.as_call_expr().is_none_or(|call| self.outer.is_library(&call.func))
+            && !any_over_expr(node, &may_matter)
+    }
+
     fn call(&mut self, call: &'a ast::ExprCall) -> Expr {
         let positional = call.arguments.args.iter().map(|node| match node {
             Node::Starred(starred) => (ArgumentKind::Star, &*starred.value),
@@ -119,10 +141,20 @@ impl<'a> Lowering<'a> {
             Some(key) => (ArgumentKind::Keyword(name(key)), &keyword.value),
             None => (ArgumentKind::DoubleStar, &keyword.value),
         });
-        let argument = |(kind, node): (_, &'a Node)| Argument {
-            kind,
-            value: self.expr(node),
-            span: node.range(),
+        let is_parametrize =
+            call.func.as_attribute_expr().is_some_and(|it| it.attr.as_str() == "parametrize");
+        let argument = |(kind, node): (_, &'a Node)| {
+            let outer = self.rows_depth;
+            self.rows_depth = match kind {
+                ArgumentKind::Positional if is_parametrize && node.is_list_expr() => {
+                    Some(self.expression_depth)
+                }
+                ArgumentKind::Positional => outer,
+                _ => None,
+            };
+            let value = self.expr(node);
+            self.rows_depth = outer;
+            Argument { kind, value, span: node.range() }
         };
         let arguments = positional.chain(keywords).map(argument).collect();
         Expr::Call(Box::new(Call { callee: self.expr(&call.func), arguments, span: call.range() }))

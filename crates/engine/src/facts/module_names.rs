@@ -8,6 +8,8 @@ use rustc_hash::FxHashMap;
 pub(super) struct ModuleNames<'a> {
     bound: FxHashMap<&'a str, Binding<'a>>,
     has_star_import: bool,
+    /// Nearly every name in a body is a local one, and is ruled out here without being hashed.
+    sieve: [u64; 16],
 }
 
 #[derive(Clone, Copy)]
@@ -22,11 +24,33 @@ impl<'a> ModuleNames<'a> {
     pub(super) fn of(statements: &'a [Stmt]) -> Self {
         let mut names = Self::default();
         names.visit_body(statements);
+        for name in names
+            .bound
+            .keys()
+            .filter(|it| names.may_be_bound_fixture(it) || names.may_hold(it))
+            .collect::<Vec<_>>()
+        {
+            let (word, bit) = slot(name);
+            names.sieve[word] |= bit;
+        }
         names
     }
 
-    /// Imported names in capitals are left out: they are classes, and most of all uses.
     pub(super) fn may_be_fixture(&self, name: &str) -> bool {
+        self.passes_sieve(name) && self.may_be_bound_fixture(name)
+    }
+
+    pub(super) fn may_hold_fixtures(&self, name: &str) -> bool {
+        self.passes_sieve(name) && self.may_hold(name)
+    }
+
+    fn passes_sieve(&self, name: &str) -> bool {
+        let (word, bit) = slot(name);
+        self.has_star_import || self.sieve[word] & bit != 0
+    }
+
+    /// Imported names in capitals are left out: they are classes, and most of all uses.
+    fn may_be_bound_fixture(&self, name: &str) -> bool {
         let is_lower = || !name.starts_with(|first: char| first.is_ascii_uppercase());
         match self.bound.get(name) {
             Some(Binding::Defined) => true,
@@ -37,7 +61,7 @@ impl<'a> ModuleNames<'a> {
     }
 
     /// Aliases such as `np` are left out for the same reason, unless they speak of fixtures.
-    pub(super) fn may_hold_fixtures(&self, name: &str) -> bool {
+    fn may_hold(&self, name: &str) -> bool {
         match self.bound.get(name) {
             Some(Binding::Module { path, aliased: true }) => {
                 path.contains("fixture") || path.contains("conftest")
@@ -46,6 +70,20 @@ impl<'a> ModuleNames<'a> {
             Some(Binding::Member { name, .. }) => name.starts_with(|it: char| it.is_lowercase()),
             Some(Binding::Class) => true,
             Some(Binding::Defined) | None => false,
+        }
+    }
+
+    /// Whether a callee is an imported class, or lies in a module with an alias such as `np`.
+    pub(super) fn is_library(&self, mut callee: &ast::Expr) -> bool {
+        while let ast::Expr::Attribute(attribute) = callee {
+            callee = &attribute.value;
+        }
+        match callee.as_name_expr().and_then(|it| self.bound.get(it.id.as_str())) {
+            Some(Binding::Member { name, .. }) => name.starts_with(char::is_uppercase),
+            Some(Binding::Module { path, aliased }) => {
+                *aliased && !path.contains("pytest") && !path.contains("fixture")
+            }
+            _ => false,
         }
     }
 
@@ -94,4 +132,12 @@ impl<'a> StatementVisitor<'a> for ModuleNames<'a> {
             other => walk_stmt(self, other),
         }
     }
+}
+
+/// The word and the bit of a name in the sieve, from its length and its ends.
+fn slot(name: &str) -> (usize, u64) {
+    let [first, last] =
+        [name.bytes().next(), name.bytes().next_back()].map(|it| usize::from(it.unwrap_or(0)));
+    let index = first * 31 + last * 7 + name.len() * 131;
+    (index / 64 % 16, 1 << (index % 64))
 }

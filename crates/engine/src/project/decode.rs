@@ -11,9 +11,9 @@ pub(crate) struct Undecodable {
 enum Codec {
     Utf8,
     Ascii,
-    /// Also stands in for code pages that `encoding_rs` lacks: they keep ASCII, and with it the
-    /// structure of the code.
     Latin1,
+    /// One that `encoding_rs` lacks. It keeps ASCII, and with it the structure of the code.
+    Other,
     Web(&'static Encoding),
 }
 
@@ -53,6 +53,13 @@ pub(crate) fn decode(mut bytes: Vec<u8>) -> (String, Option<Undecodable>) {
             (lossy(&bytes), bytes.iter().position(|it| !it.is_ascii()).and_then(invalid))
         }
         Some(Codec::Latin1) => (encoding_rs::mem::decode_latin1(&bytes).into_owned(), None),
+        Some(Codec::Other) => {
+            // Each further byte becomes a letter of its own, so that names stay valid and distinct.
+            let letter = |byte: &u8| {
+                char::from_u32(u32::from(*byte) + if byte.is_ascii() { 0 } else { 0x4e00 })
+            };
+            (bytes.iter().filter_map(letter).collect(), None)
+        }
         Some(Codec::Web(encoding)) => {
             let (text, failed) = encoding.decode_without_bom_handling(&bytes);
             let problem = text.find('\u{fffd}').filter(|_| failed).and_then(invalid);
@@ -119,7 +126,7 @@ fn codec(label: &str) -> Option<Codec> {
         _ if plain.starts_with("utf16") => return None,
         _ => match web(&dashed).or_else(|| web(&plain)).or_else(|| web(label)) {
             Some(encoding) => Codec::Web(encoding),
-            None if is_other_code_page(&plain) => Codec::Latin1,
+            None if is_other_code_page(&plain) => Codec::Other,
             None => return None,
         },
     })
@@ -152,6 +159,11 @@ mod tests {
     fn a_coding_line_after_code_does_not_count() {
         let problem = outcome(b"x = 1\n# coding: latin-1\n'\xe9'").unwrap_err();
         assert_eq!(problem, "the bytes here are not valid UTF-8");
+    }
+
+    #[test]
+    fn other_code_pages_keep_names_valid() {
+        assert!(outcome(b"# coding: cp850\ncaf\x82").unwrap().ends_with(char::is_alphabetic));
     }
 
     #[test]

@@ -26,6 +26,7 @@ pub use self::environment::Environment;
 pub use self::files::{Disk, Entry, FileSystem, Kind, absolute};
 use self::files::{Files, file_name, parent};
 pub use self::settings::Settings;
+pub(crate) use self::sources::DIRECTIVE;
 pub use self::sources::{FileId, Place, Position, Source, Sources};
 pub(crate) use self::version::Behaviour;
 pub use self::version::Version;

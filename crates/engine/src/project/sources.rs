@@ -1,18 +1,23 @@
-//! The files that a run has looked at, each read and parsed at most once.
+//! The files that a run has looked at, each parsed at most once.
 
 use std::cell::RefCell;
 use std::ffi::OsString;
+use std::hash::BuildHasher;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use ruff_source_file::{LineIndex, OneIndexed};
 use ruff_text_size::{TextRange, TextSize};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::decode::decode;
 use super::files::FileSystem;
 use crate::facts::{self, Code, Unreadable};
+
+/// What starts a comment that is meant for us.
+pub(crate) const DIRECTIVE: &str = "fixturecheck:";
 
 /// The largest file that is read, in bytes.
 const SIZE_LIMIT: u64 = 16 << 20;
@@ -41,6 +46,9 @@ pub struct Source {
     text: OnceLock<(String, Option<Unreadable>)>,
     code: OnceLock<Result<Code, Unreadable>>,
     lines: OnceLock<LineIndex>,
+    is_queued: AtomicBool,
+    /// The fingerprint of the text that was parsed, if it was not kept.
+    released: OnceLock<(usize, u64)>,
 }
 
 impl Source {
@@ -80,22 +88,56 @@ impl Source {
         self.at(span.unwrap_or_default())
     }
 
+    /// Whether the file is at most `limit` bytes long. It is not read otherwise.
+    pub(crate) fn is_within(&self, limit: u64) -> bool {
+        if self.text.get().is_none() && !self.is_queued.load(Ordering::Relaxed) {
+            match self.system.read(&self.path, limit) {
+                Err(error) if error.kind() == io::ErrorKind::FileTooLarge => return false,
+                read => _ = self.text.set(text_of(read)),
+            }
+        }
+        self.text().len() as u64 <= limit
+    }
+
     pub(crate) fn mentions(&self, word: &str) -> bool {
-        memchr::memmem::find(self.text().as_bytes(), word.as_bytes()).is_some()
+        contains(self.text(), word)
     }
 
     pub(crate) fn code(&self) -> Result<&Code, &Unreadable> {
-        let parse = || match self.decoded() {
-            (_, Some(problem)) => Err(problem.clone()),
-            (text, None) => facts::extract(text),
-        };
-        self.code.get_or_init(parse).as_ref()
+        // While another thread parses this file, there may be others to parse.
+        while self.is_queued.load(Ordering::Relaxed)
+            && self.code.get().is_none()
+            && rayon::yield_now() == Some(rayon::Yield::Executed)
+        {}
+        self.code.get_or_init(|| parse(self.decoded())).as_ref()
     }
 
-    /// Parses the file on another thread, ahead of its use.
+    /// Parses the file ahead of its use. The text is let go, since few files are ever shown.
     pub(crate) fn prefetch(self: &Arc<Self>) {
+        if self.is_queued.swap(true, Ordering::Relaxed) {
+            return;
+        }
         let source = self.clone();
-        rayon::spawn(move || _ = source.code());
+        rayon::spawn_fifo(move || _ = source.code.get_or_init(|| source.parse_and_release()));
+    }
+
+    fn parse_and_release(&self) -> Result<Code, Unreadable> {
+        if let Some(decoded) = self.text.get() {
+            return parse(decoded);
+        }
+        let decoded = text_of(self.system.read(&self.path, SIZE_LIMIT));
+        let code = parse(&decoded);
+        if code.is_ok() && !contains(&decoded.0, DIRECTIVE) {
+            _ = self.released.set(fingerprint(&decoded.0));
+        } else {
+            _ = self.text.set(decoded);
+        }
+        code
+    }
+
+    /// Whether it may hold a comment that is meant for us.
+    pub(crate) fn has_directives(&self) -> bool {
+        self.released.get().is_none() && self.mentions(DIRECTIVE)
     }
 
     fn lines(&self) -> &LineIndex {
@@ -103,17 +145,42 @@ impl Source {
     }
 
     fn decoded(&self) -> &(String, Option<Unreadable>) {
-        self.text.get_or_init(|| match self.system.read(&self.path, SIZE_LIMIT) {
-            Ok(bytes) => {
-                let (text, failure) = decode(bytes);
-                (text, failure.map(|it| Unreadable::by_python(it.problem, it.offset)))
+        self.text.get_or_init(|| {
+            let decoded = text_of(self.system.read(&self.path, SIZE_LIMIT));
+            match self.released.get() {
+                // The file has changed since it was parsed. Blanks keep every span within bounds.
+                Some(&(length, hash)) if fingerprint(&decoded.0) != (length, hash) => {
+                    (" ".repeat(length), None)
+                }
+                _ => decoded,
             }
-            Err(error) if error.kind() == io::ErrorKind::FileTooLarge => {
-                let problem = format!("the file is larger than {} MiB", SIZE_LIMIT >> 20);
-                (String::new(), Some(Unreadable::past_limit(problem)))
-            }
-            Err(error) => (String::new(), Some(Unreadable::by_python(error.to_string(), 0))),
         })
+    }
+}
+
+fn parse(decoded: &(String, Option<Unreadable>)) -> Result<Code, Unreadable> {
+    decoded.1.clone().map_or_else(|| facts::extract(&decoded.0), Err)
+}
+
+fn contains(text: &str, word: &str) -> bool {
+    memchr::memmem::find(text.as_bytes(), word.as_bytes()).is_some()
+}
+
+fn fingerprint(text: &str) -> (usize, u64) {
+    (text.len(), FxBuildHasher.hash_one(text))
+}
+
+fn text_of(read: io::Result<Vec<u8>>) -> (String, Option<Unreadable>) {
+    match read {
+        Ok(bytes) => {
+            let (text, failure) = decode(bytes);
+            (text, failure.map(|it| Unreadable::by_python(it.problem, it.offset)))
+        }
+        Err(error) if error.kind() == io::ErrorKind::FileTooLarge => {
+            let problem = format!("the file is larger than {} MiB", SIZE_LIMIT >> 20);
+            (String::new(), Some(Unreadable::past_limit(problem)))
+        }
+        Err(error) => (String::new(), Some(Unreadable::by_python(error.to_string(), 0))),
     }
 }
 
@@ -144,6 +211,8 @@ impl Sources {
             text: OnceLock::new(),
             code: OnceLock::new(),
             lines: OnceLock::new(),
+            is_queued: AtomicBool::new(false),
+            released: OnceLock::new(),
         });
         self.by_path.borrow_mut().insert(path.into(), source.id);
         all.push(source.clone());

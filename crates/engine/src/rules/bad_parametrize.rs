@@ -93,7 +93,7 @@ impl Check<'_, '_> {
             self.test.surely_runs()
                 && chain.exposures.is_empty()
                 && chain.doubt_at(0).is_none()
-                && self.suite[self.test.closure].names.contains(name)
+                && self.suite.asks_for(self.test, *name)
         };
         let fails = REFUSED_SPELLINGS.contains(&spelling.as_str())
             || self.suite.project.has_strict_markers()
@@ -107,7 +107,7 @@ impl Check<'_, '_> {
     }
 
     fn names(&mut self, parameters: &Parametrization, index: usize) {
-        let (test, closure) = (self.test, &self.suite[self.test.closure]);
+        let test = self.test;
         for &(name, _) in parameters.names.iter().filter(|(it, _)| it != "request") {
             let mut later = test.parameters[index + 1..]
                 .iter()
@@ -119,7 +119,7 @@ impl Check<'_, '_> {
                     Some((other.place, "and here")),
                     None,
                 );
-            } else if !closure.names.contains(&name) && self.suite.knows_all_names(test) {
+            } else if !self.suite.asks_for(test, name) && self.suite.knows_all_names(test) {
                 let arguments = test
                     .requests
                     .iter()

@@ -10,10 +10,12 @@ pytest fails the teardown with `fixture function has more than one 'yield'`.
 
 ```python
 @pytest.fixture
-def storage(in_memory):
-    if in_memory:
+def storage():
+    if IN_MEMORY:
         yield {}
     yield []  # bad-yield
+
+def test_storage(storage): ...
 ```
 
 End the first branch with `return`. For several values, use `params`.";

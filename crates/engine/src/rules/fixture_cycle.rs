@@ -14,6 +14,8 @@ def price(discount): ...  # fixture-cycle
 
 @pytest.fixture
 def discount(price): ...  # fixture-cycle
+
+def test_price(price): ...
 ```
 
 Move what both need into a third fixture. A fixture may ask for its own name only where it

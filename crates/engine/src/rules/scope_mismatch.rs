@@ -11,6 +11,8 @@ pytest raises `ScopeMismatch` for every test that reaches the pair.
 ```python
 @pytest.fixture(scope="session")
 def archive(tmp_path): ...  # scope-mismatch
+
+def test_archive(archive): ...
 ```
 
 Narrow the one scope or widen the other. Many fixtures have a wider sibling, such as

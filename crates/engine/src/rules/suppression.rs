@@ -1,15 +1,12 @@
 //! `# fixturecheck: ignore[rule, ...]` comments.
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::{Finding, Rule};
 use crate::Error;
 use crate::facts::comments;
-use crate::project::{FileId, Source};
+use crate::project::{DIRECTIVE, FileId, Source};
 use crate::suite::Suite;
-
-const MARKER: &str = "fixturecheck:";
 
 /// For a file and line, the rules that are ignored there; none stands for all.
 pub(super) struct Suppressions(FxHashMap<(FileId, usize), Vec<&'static str>>);
@@ -17,7 +14,7 @@ pub(super) struct Suppressions(FxHashMap<(FileId, usize), Vec<&'static str>>);
 impl Suppressions {
     pub(super) fn read(suite: &Suite) -> Result<Self, Error> {
         let marked: Vec<_> =
-            suite.own_files.par_iter().filter(|source| source.mentions(MARKER)).collect();
+            suite.own_files.iter().filter(|source| source.has_directives()).collect();
         let mut suppressions = Self(FxHashMap::default());
         marked.into_iter().try_for_each(|source| suppressions.read_file(source))?;
         Ok(suppressions)
@@ -27,7 +24,7 @@ impl Suppressions {
         let text = source.text();
         for span in comments(text) {
             let directive =
-                text[span].split('#').find_map(|it| it.trim_start().strip_prefix(MARKER));
+                text[span].split('#').find_map(|it| it.trim_start().strip_prefix(DIRECTIVE));
             let Some(rest) = directive.and_then(|it| it.trim_start().strip_prefix("ignore")) else {
                 continue;
             };

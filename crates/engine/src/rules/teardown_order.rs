@@ -15,6 +15,8 @@ def backend(request): ...
 
 @pytest.fixture(scope="class")
 def table(): ...  # teardown-order
+
+def test_table(table): ...
 ```
 
 Request the autouse fixture, or set the ini option `fixturecheck-stack-teardown`."#;

@@ -59,7 +59,7 @@ impl Hints<'_> {
         let suite = self.suite;
         let by_name = self.by_name.get_or_insert_with(|| {
             let mut all = FxHashMap::<_, Vec<_>>::default();
-            suite.exposures().for_each(|(id, it)| all.entry(it.name).or_default().push(id));
+            suite.all_exposures().for_each(|(id, it)| all.entry(it.name).or_default().push(id));
             all
         });
         let elsewhere = by_name.get(&name).map_or(&[][..], Vec::as_slice);
@@ -69,6 +69,12 @@ impl Hints<'_> {
                 suite.definition(exposure).place,
                 format!("defined here, visible only to {seen_by}"),
             );
+        }
+        if let Some(place) = suite.unexposed.get(&name).filter(|_| elsewhere.is_empty()) {
+            finding.note(*place, "defined here, in a module that is no conftest or plugin");
+            finding.help =
+                Some("import it into a conftest, or name its module in `pytest_plugins`".into());
+            return;
         }
         let near = self.near.entry((name, viewpoint));
         let near = near.or_insert_with(|| {

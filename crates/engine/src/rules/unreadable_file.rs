@@ -12,8 +12,7 @@ pytest fails while it collects. The tests that depend on the file are counted as
 get no follow-on findings.
 
 ```python
-def test_total(cart)  # unreadable-file
-    assert cart.total
+def test_total(cart) assert cart.total  # unreadable-file
 ```
 
 A file over 16 MiB, or one that nests brackets, blocks or operators over 10,000 deep, is past the

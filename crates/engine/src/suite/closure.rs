@@ -15,7 +15,7 @@ pub struct Closure {
     /// Each makes the setup fail.
     pub(crate) faults: Vec<Fault>,
     pub(super) doubts: Vec<Doubt>,
-    /// `metafunc.fixturenames`
+    /// `metafunc.fixturenames`, but for parameters that only the test asks for.
     pub(crate) names: FxHashSet<Name>,
     /// The fixtures whose `params` multiply the test.
     pub(crate) parametrized: Vec<ExposureId>,

@@ -85,6 +85,8 @@ pub struct Definition {
     /// `None` if a plugin generates the function, or it is unknown.
     pub(crate) code: Option<Arc<FunctionCode>>,
     pub(crate) is_wrapped: bool,
+    /// As with `autouse=HAS_FEATURE`, where that is false here.
+    pub(crate) may_be_autouse_elsewhere: bool,
     pub(crate) runner: Runner,
     pub(crate) skips: Skips,
     /// Its requests may not be what they seem.

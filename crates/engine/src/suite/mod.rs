@@ -86,6 +86,8 @@ pub struct Suite<'p> {
     pub(crate) flaws: Vec<Flaw>,
     /// Empty unless [`Depth::WithUnused`] was asked for.
     pub(crate) unused: Vec<(Name, Place)>,
+    /// Fixtures of a missing name, in modules that nothing imports them from.
+    pub(crate) unexposed: FxHashMap<Name, Place>,
     /// The marks that the project or a plugin registers.
     pub(crate) registered_marks: Vec<Name>,
 }
@@ -110,8 +112,12 @@ impl<'p> Suite<'p> {
     }
 
     pub fn exposures(&self) -> impl Iterator<Item = (ExposureId, &Exposure)> {
-        let checked = self.exposures[..self.checked_exposures].iter();
-        checked.enumerate().map(|(index, exposure)| (ExposureId::at(index), exposure))
+        self.all_exposures().take(self.checked_exposures)
+    }
+
+    /// With those beyond the checked paths.
+    pub(crate) fn all_exposures(&self) -> impl Iterator<Item = (ExposureId, &Exposure)> {
+        self.exposures.iter().enumerate().map(|(index, exposure)| (ExposureId::at(index), exposure))
     }
 
     /// Each closure that a selected test has.

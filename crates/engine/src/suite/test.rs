@@ -129,6 +129,12 @@ impl Suite<'_> {
         self.doubts(test).next().is_none()
     }
 
+    /// Whether the name is in the test's `fixturenames`.
+    pub(crate) fn asks_for(&self, test: &Test, name: Name) -> bool {
+        test.requests.iter().any(|it| it.name == name && it.via != Via::Dynamic)
+            || self[test.closure].names.contains(&name)
+    }
+
     /// Whether nothing that we cannot see could add a name to the test's closure.
     pub(crate) fn knows_all_names(&self, test: &Test) -> bool {
         let adds_names = |it: &Doubt| {

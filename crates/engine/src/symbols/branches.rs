@@ -2,7 +2,7 @@
 
 use super::scope::Names;
 use super::{Interpreter, Rest, Truth, Value};
-use crate::facts::{Block, Decorator, Expr, ModulePath, Statement, Try};
+use crate::facts::{Block, Decorator, Expr, Loop, ModulePath, Statement, Try};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Flow {
@@ -108,13 +108,7 @@ impl Interpreter<'_> {
         }
     }
 
-    pub(super) fn repeat(
-        &mut self,
-        target: &Expr,
-        items: &Expr,
-        body: &[Statement],
-        otherwise: &[Statement],
-    ) -> Flow {
+    pub(super) fn repeat(&mut self, Loop { target, items, body, otherwise }: &Loop) -> Flow {
         let iterable = self.evaluate(items);
         let items = self.items(iterable);
         let (start, returns, breaks) =
@@ -270,7 +264,8 @@ impl Interpreter<'_> {
                     branches.iter().for_each(|(_, it)| self.leave_out(it))
                 }
                 Statement::Try(attempt) => self.leave_out(&attempt.body),
-                Statement::For { body, .. } | Statement::With { body, .. } => self.leave_out(body),
+                Statement::Loop(repeat) => self.leave_out(&repeat.body),
+                Statement::With { body, .. } => self.leave_out(body),
                 _ => {}
             }
         }

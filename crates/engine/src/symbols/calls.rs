@@ -53,6 +53,9 @@ impl Interpreter<'_> {
 
     pub(super) fn arguments(&mut self, call: &Call) -> Args {
         let mut args = Args::of([], self.place(call.span));
+        args.positional.reserve_exact(
+            call.arguments.iter().filter(|it| matches!(it.kind, ArgumentKind::Positional)).count(),
+        );
         for argument in &call.arguments {
             let (value, place) = (self.evaluate(&argument.value), self.place(argument.span));
             match argument.kind {

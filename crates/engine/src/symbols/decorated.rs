@@ -179,7 +179,7 @@ fn contract_function(value: &Value) -> Option<&'static str> {
 fn paths_through(statement: &Statement) -> Vec<Vec<&[Statement]>> {
     match statement {
         Statement::Branch(branches) => branches.iter().map(|(_, it)| vec![&it[..]]).collect(),
-        Statement::For { body, otherwise, .. } => vec![vec![body, otherwise]],
+        Statement::Loop(repeat) => vec![vec![&repeat.body, &repeat.otherwise]],
         Statement::With { body, .. } => vec![vec![body]],
         Statement::Try(it) => (it.handlers.iter().map(|handler| vec![&handler.body[..]]))
             .chain([vec![&it.body[..], &it.otherwise, &it.finally]])

@@ -6,11 +6,11 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
+use super::Value;
 use crate::Name;
 use crate::project::Project;
 use crate::project::files::{Kind, file_name, parent};
 
-#[derive(Clone)]
 pub(super) enum Found {
     File(PathBuf),
     /// A directory with an `__init__.py`.
@@ -28,7 +28,8 @@ pub(super) struct Finder<'p> {
     /// Directories that may be on `sys.path`, depending on how pytest is started and on what it
     /// has imported so far. Looking there last avoids an unknown and can shadow nothing.
     fallbacks: IndexSet<PathBuf>,
-    found: FxHashMap<(Rc<Path>, Name), Option<Found>>,
+    /// The top-level modules that have been looked for, until the path changes.
+    pub(super) found: FxHashMap<(Rc<Path>, Name), Option<Value>>,
     changes_sys_path: bool,
 }
 
@@ -58,17 +59,7 @@ impl<'p> Finder<'p> {
     }
 
     /// A top-level module, as seen from a file whose outermost package lies in `base`.
-    pub(super) fn top_level(&mut self, base: &Rc<Path>, name: Name) -> Option<Found> {
-        let key = (base.clone(), name);
-        if let Some(found) = self.found.get(&key) {
-            return found.clone();
-        }
-        let found = self.search_path(base, &name);
-        self.found.insert(key, found.clone());
-        found
-    }
-
-    fn search_path(&self, base: &Path, name: &str) -> Option<Found> {
+    pub(super) fn top_level(&self, base: &Path, name: &str) -> Option<Found> {
         let project = self.project;
         // pytest puts the base of each test module and conftest first.
         let has_conftest =

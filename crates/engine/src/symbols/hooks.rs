@@ -213,8 +213,9 @@ impl Interpreter<'_> {
     /// `os.getenv`. Plugins set variables from ini options of the same name.
     pub(super) fn plain_variable(&self, args: &Args) -> Option<Value> {
         let key = args.get(0, "key").as_str().filter(|_| self.probe.is_plain_run)?;
-        let set =
-            std::env::var(key).ok().or_else(|| self.project.config.text(&key).map(Into::into));
+        let set = std::env::var(key.as_str())
+            .ok()
+            .or_else(|| self.project.config.text(&key).map(Into::into));
         Some(set.map_or_else(|| args.get(1, "default"), |it| Value::str(&it)))
     }
 
@@ -257,5 +258,5 @@ impl Interpreter<'_> {
 }
 
 fn destination(option: &str) -> Name {
-    option.trim_start_matches('-').replace('-', "_").into()
+    option.trim_start_matches('-').replace('-', "_").as_str().into()
 }

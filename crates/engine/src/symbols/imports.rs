@@ -149,12 +149,17 @@ impl Interpreter<'_> {
         }
     }
 
-    fn submodule(&mut self, package: &Module, member: &str) -> Option<Value> {
+    pub(super) fn submodule(&mut self, package: &Module, member: &str) -> Option<Value> {
         if package.directories.is_empty() {
             return None;
         }
-        let found = self.finder.search(package.directories.iter().map(PathBuf::as_path), member)?;
-        Some(self.module_at(found, member))
+        if let Some(known) = package.submodules.borrow().get(&name(member)) {
+            return known.clone();
+        }
+        let found = self.finder.search(package.directories.iter().map(PathBuf::as_path), member);
+        let module = found.map(|it| self.module_at(it, member));
+        package.submodules.borrow_mut().insert(name(member), module.clone());
+        module
     }
 
     fn find(&mut self, importer: &Module, path: ModulePath) -> Option<Value> {
@@ -172,9 +177,16 @@ impl Interpreter<'_> {
 
     pub(super) fn find_from(&mut self, base: &Rc<Path>, dotted: &str) -> Option<Value> {
         let mut parts = dotted.split('.');
-        let found = self.finder.top_level(base, name(parts.next()?));
-        let on_path =
-            found.map(|it| self.module_at(it, dotted)).and_then(|top| self.descend(top, parts));
+        let key = (base.clone(), name(parts.next()?));
+        let top = self.finder.found.get(&key).cloned().unwrap_or_else(|| {
+            let top = self.finder.top_level(base, &key.1).map(|it| self.module_at(it, &key.1));
+            self.finder.found.insert(key, top.clone());
+            top
+        });
+        let on_path = top.and_then(|top| match top {
+            Value::Known(_) => Some(Value::known(dotted)),
+            top => self.descend(top, parts),
+        });
         on_path.or_else(|| {
             // An editable install can map a package inside a namespace.
             let prefixes = dotted.match_indices('.').map(|(at, _)| at).chain([dotted.len()]);

@@ -1,23 +1,28 @@
 //! Modules: whether one is worth reading, and running its top level.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
 use ruff_text_size::TextRange;
+use rustc_hash::FxHashMap;
 
 use super::branches::Flow;
 use super::finder::{Found, base_directory};
 use super::{FUEL, FlawKind, Frame, Interpreter, Opening, Region, Scope, State, Truth, Value};
 use crate::Name;
+use crate::facts::{Expr, Statement};
 use crate::names::name;
 use crate::project::files::{file_name, parent};
 use crate::project::{Place, Project, Source};
 use crate::suite::Reason;
 
 /// A project file up to this size costs little to read, and may hold constants or re-exports.
-const SMALL_FILE: usize = 12 << 10;
+const SMALL_FILE: u64 = 12 << 10;
+
+/// A larger file whose name does not speak of tests is taken for a library's, and not searched.
+const LARGE_FILE: u64 = 32 << 10;
 
 /// Python gives up far earlier.
 const IMPORT_DEPTH_LIMIT: usize = 1000;
@@ -31,9 +36,11 @@ pub(crate) struct Module {
     pub(crate) skips: Cell<Truth>,
     /// Where its submodules are; empty unless it is a package.
     pub(super) directories: Vec<PathBuf>,
+    pub(super) submodules: RefCell<FxHashMap<Name, Option<Value>>>,
     pub(super) base: Rc<Path>,
     pub(super) is_started: Cell<bool>,
     is_test_code: OnceCell<bool>,
+    is_cheap: OnceCell<bool>,
 }
 
 impl Module {
@@ -47,15 +54,32 @@ impl Module {
             is_owned: project.owns(&source.path),
             skips: Cell::new(Some(false)),
             directories,
+            submodules: RefCell::default(),
             base: base.into(),
             is_started: Cell::new(false),
             is_test_code: OnceCell::new(),
+            is_cheap: OnceCell::new(),
             source,
         }
     }
 
     pub(crate) fn start(&self) -> Place {
         self.source.at(TextRange::default())
+    }
+
+    /// Where the top level first assigns a variable.
+    pub(crate) fn place_of(&self, variable: &str) -> Place {
+        let statements = self.source.code().into_iter().flat_map(|code| &code.statements);
+        let targets = statements.filter_map(|it| {
+            if let Statement::Assign { targets, .. } = it { targets.first() } else { None }
+        });
+        let mut spans = targets.filter_map(|it| match it {
+            Expr::Name(name, span) if *name == variable => Some(*span),
+            _ => None,
+        });
+        spans
+            .next()
+            .map_or_else(|| self.source.place_of(variable, variable), |span| self.source.at(span))
     }
 
     pub(crate) fn get(&self, member: &str) -> Option<Value> {
@@ -65,23 +89,28 @@ impl Module {
     /// Whether it can define fixtures, marks or tests, by a search of its bytes and its path.
     pub(super) fn is_test_code(&self, project: &Project) -> bool {
         *self.is_test_code.get_or_init(|| {
-            let mentions = |words: &[&str]| words.iter().any(|word| self.source.mentions(word));
-            if !self.is_owned {
-                return mentions(&["fixture", "pytest.mark", "import mark"]);
+            // Those of pytest's modules that matter are loaded as plugins.
+            if self.name.starts_with("_pytest.") {
+                return false;
             }
             let path = &self.source.path;
             let relative = path.strip_prefix(project.rootdir()).unwrap_or(path).to_string_lossy();
-            relative.contains("test")
-                || relative.contains("fixture")
-                || mentions(&["pytest", "fixture", "TestCase"])
+            let words: &[&str] = if self.is_owned {
+                &["pytest", "fixture", "TestCase"]
+            } else {
+                &["fixture", "pytest.mark", "import mark"]
+            };
+            let is_named_so = |text: &str| text.contains("test") || text.contains("fixture");
+            let is_searched = || self.source.is_within(LARGE_FILE) || is_named_so(&self.name);
+            (self.is_owned && is_named_so(&relative))
+                || (is_searched() && words.iter().any(|word| self.source.mentions(word)))
         })
     }
 
     fn is_worth_reading(&self, project: &Project) -> bool {
-        let is_cheap = || {
-            file_name(&self.source.path) == "__init__.py" || self.source.text().len() <= SMALL_FILE
-        };
-        self.is_test_code(project) || (self.is_owned && is_cheap())
+        let is_cheap =
+            || file_name(&self.source.path) == "__init__.py" || self.source.is_within(SMALL_FILE);
+        self.is_test_code(project) || (self.is_owned && *self.is_cheap.get_or_init(is_cheap))
     }
 }
 
@@ -123,14 +152,15 @@ impl Interpreter<'_> {
 
     /// Whether a package around the module skips it, as with `importorskip` in an `__init__.py`.
     pub(crate) fn package_skips(&mut self, module: &Module) -> Truth {
-        let packages =
-            parent(&module.source.path).ancestors().take_while(|it| *it != &*module.base);
+        let mut package =
+            self.find_from(&module.base, module.name.split('.').next().unwrap_or_default());
         let mut skips = Some(false);
-        for directory in packages {
-            let package = self.module_of(self.project.sources.open(&directory.join("__init__.py")));
-            if self.read(&package) {
-                skips = super::operators::any([skips, package.skips.get()]);
+        for part in module.name.split('.').skip(1) {
+            let Some(Value::Module(outer)) = package else { break };
+            if self.read(&outer) {
+                skips = super::any([skips, outer.skips.get()]);
             }
+            package = self.submodule(&outer, part);
         }
         skips
     }

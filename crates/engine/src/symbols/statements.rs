@@ -37,16 +37,14 @@ impl Interpreter<'_> {
                 let value = self.evaluate(value);
                 targets.iter().for_each(|target| self.assign(target, value.clone()));
             }
-            Statement::Update { target, operator, value } => self.update(target, *operator, value),
+            Statement::Update(operator, parts) => self.update(&parts[0], *operator, &parts[1]),
             Statement::Delete(targets) => {
                 targets.iter().for_each(|it| self.assign(it, Value::Unbound))
             }
             Statement::Evaluate(expression) => _ = self.evaluate(expression),
             Statement::Global(names) => self.frame.outer_names.extend(names),
             Statement::Branch(branches) => return self.branch(branches),
-            Statement::For { target, items, body, otherwise } => {
-                return self.repeat(target, items, body, otherwise);
-            }
+            Statement::Loop(repeat) => return self.repeat(repeat),
             Statement::Try(attempt) => return self.attempt(attempt),
             Statement::With { items, body } => return self.with(items, body),
             Statement::Return(value) => {

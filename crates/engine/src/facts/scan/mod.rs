@@ -99,7 +99,7 @@ impl<'a> Scan<'a> {
             outer,
             parameters,
             body: Body::default(),
-            assigned: Vec::new(),
+            assigned: Vec::with_capacity(16),
             reach: Reach::Always,
             may_have_left: false,
             guards_param: false,
@@ -125,6 +125,7 @@ impl<'a> Scan<'a> {
             Owner::Variable(variable) => is_outer(&variable),
             Owner::Instance | Owner::Super => true,
         });
+        self.body.uses.shrink_to_fit();
         for lookup in &mut self.body.lookups {
             if matches!(lookup.name.gap, Gap::Variable(it) if is_assigned(&it) && !self.parameters.includes(&it))
             {
@@ -323,6 +324,9 @@ impl<'a> Visitor<'a> for Scan<'a> {
     }
 
     fn visit_expr(&mut self, expression: &'a Expr) {
+        if matches!(expression, Expr::NumberLiteral(_)) {
+            return;
+        }
         self.too_deep |= self.depth > NESTING_LIMIT;
         if !self.too_deep {
             self.depth += 1;

@@ -19,9 +19,14 @@ const CLASS_DEPTH_LIMIT: usize = 32;
 
 impl Builder<'_> {
     pub(super) fn collect_files(&mut self, files: &[TestFile], role: Role) {
+        // Untouched room costs nothing, and moving the tests to make more would.
+        self.suite.tests.reserve(files.len() * 32);
         for file in files {
             if self.collected_files.insert(file.source.id) {
                 self.collect_module(file, role);
+            }
+            if !self.waits_for_plugins {
+                self.resolve_collected();
             }
         }
     }
@@ -30,7 +35,9 @@ impl Builder<'_> {
         let flaws = self.python.flaws.len();
         let module = self.python.import_file(file.source.clone());
         let origin = Origin::of(&module);
+        let plugins = self.registry.count();
         self.load_named_plugins(&module, &origin);
+        self.has_late_plugins |= self.registry.count() > plugins && !self.suite.tests.is_empty();
         let node = self.add_node(NodeKind::Module, file.directory, module.start());
         let own_skips = self.expose_module(node, &module, &origin);
         let conftests =
@@ -53,7 +60,7 @@ impl Builder<'_> {
         );
         let own = module
             .get("pytestmark")
-            .map(|it| self.python.marks_in(it, module.source.place_of("pytestmark", "pytestmark")));
+            .map(|it| self.python.marks_in(it, module.place_of("pytestmark")));
         let marks = self.read_marks(own.unwrap_or_default(), &Marks::default(), &mut runs);
         self.holder(node).generators.extend(module.get("pytest_generate_tests"));
         let context = Rc::new(Context {
@@ -272,12 +279,15 @@ impl Builder<'_> {
         let parts = context.path.iter().copied().chain([member]);
         let is_targeted = role == Role::Selected
             && self.selection.is_targeted(self.project, &context.module.source.path, parts);
+        let mut requests = marks.usefixtures;
+        requests.reserve_exact(arguments.len());
+        requests.extend(arguments);
         let test = Test {
             name: member,
             node: context.node,
             place,
             closure: ClosureId::at(0),
-            requests: marks.usefixtures.into_iter().chain(arguments).collect(),
+            requests,
             parameters: marks.parameters,
             role: if is_targeted { role } else { Role::Background },
             runs,

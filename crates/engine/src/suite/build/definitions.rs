@@ -84,6 +84,13 @@ impl Builder<'_> {
             run_time_requests: function.map(|it| self.run_time_requests(it)).unwrap_or_default(),
             is_wrapped: function.is_some_and(|it| it.traits.borrow().is_wrapped)
                 || signature.doubt.is_some(),
+            may_be_autouse_elsewhere: matches!(
+                fixture.autouse,
+                Value::Bool(false) | Value::Lazy(_)
+            ) && {
+                let source = self.suite.source(fixture.decorator);
+                !source.text()[fixture.decorator.span].replace(' ', "").contains("autouse=False")
+            },
             runner: fixture.runner,
             skips: function.map_or(Skips::Never, |it| self.skips(it, params.is_some())),
             requests: signature.requests,

@@ -107,15 +107,12 @@ impl Builder<'_> {
         }
     }
 
-    /// A link to a directory around it would be a loop.
+    /// A link to a directory that the walk has come through would be a loop.
     fn is_new_link(&self, link: &Path, found: &mut Found) -> bool {
         let system = &self.project.files.system;
-        let (Some(target), Some(here)) =
-            (system.resolve_links(link), system.resolve_links(parent(link)))
-        else {
-            return false;
-        };
-        !here.starts_with(&target)
+        let trail: Vec<_> = link.ancestors().filter_map(|it| system.resolve_links(it)).collect();
+        let [target, here, ..] = &trail[..] else { return false };
+        !trail[1..].iter().any(|it| it.starts_with(target))
             && found.links.insert(here.join(link.file_name().unwrap_or_default()))
     }
 

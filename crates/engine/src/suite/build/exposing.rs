@@ -187,6 +187,7 @@ impl Builder<'_> {
         let (name, node) = (exposure.name, exposure.node);
         let is_autouse = self.python.force(fixture.autouse.clone()).truth();
         if is_autouse != Some(false) {
+            self.queries.note_automatic(name);
             let doubt = (is_autouse.is_none() || !exposure.is_certain)
                 .then_some(Reason::ConditionalDefinition);
             self.node(node)

@@ -1,5 +1,6 @@
 //! Builds the model in pytest's own order: plugins, conftests, modules, then each test's closure.
 
+mod beyond;
 mod bodies;
 mod collect;
 mod definitions;
@@ -78,13 +79,25 @@ struct Builder<'p> {
     collected_files: FxHashSet<FileId>,
     selection: selection::Selection,
     queries: queries::Cache,
+    /// A test module has named a plugin, which also serves the tests resolved before it.
+    has_late_plugins: bool,
+    /// No test is resolved before all are collected.
+    waits_for_plugins: bool,
 }
 
 pub(super) fn build(project: &Project, depth: Depth) -> Result<Suite<'_>, Error> {
-    let mut builder = Builder::new(project);
-    builder.load_plugins();
-    let found = builder.discover(&project.targets);
-    builder.collect_files(&found.files, Role::Selected);
+    let collect = |waits_for_plugins| {
+        let mut builder = Builder { waits_for_plugins, ..Builder::new(project) };
+        builder.load_plugins();
+        let found = builder.discover(&project.targets);
+        builder.collect_files(&found.files, Role::Selected);
+        (builder, found)
+    };
+    // Resolving each module at once overlaps with the parsing of the next, and is nearly always right.
+    let (mut builder, mut found) = collect(false);
+    if builder.has_late_plugins {
+        (builder, found) = collect(true);
+    }
     builder.collect_doctests(&found.doctests);
     builder.selection.check_all_matched(project)?;
     builder.resolve_collected();
@@ -98,6 +111,7 @@ pub(super) fn build(project: &Project, depth: Depth) -> Result<Suite<'_>, Error>
     if depth == Depth::WithUnused {
         builder.suite.unused = builder.find_unused(&found);
     }
+    builder.look_for_missing_names();
     let Builder { suite, python, definitions, .. } = builder;
     // Modules and functions refer to each other, so dropping them would free little, slowly.
     std::mem::forget((python, definitions));
@@ -124,6 +138,7 @@ impl<'p> Builder<'p> {
                 own_files: Vec::new(),
                 flaws: Vec::new(),
                 unused: Vec::new(),
+                unexposed: FxHashMap::default(),
                 registered_marks: Vec::new(),
             },
             plugins: Active::default(),
@@ -137,6 +152,8 @@ impl<'p> Builder<'p> {
             collected_files: FxHashSet::default(),
             selection: selection::Selection::new(project),
             queries: queries::Cache::default(),
+            has_late_plugins: false,
+            waits_for_plugins: false,
         }
     }
 

@@ -1,5 +1,4 @@
-//! From a collected test to the query for its closure. This waits until all is collected, since
-//! any test module can load a plugin for all the others.
+//! From a collected test to the query for its closure.
 
 use std::rc::Rc;
 
@@ -7,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Builder, Collected};
 use crate::facts::Reach;
-use crate::suite::resolve::{self, Ask, Query, Supply};
+use crate::suite::resolve::{self, Ask, Chains, Query, Supply};
 use crate::suite::*;
 use crate::symbols::{Subject, Value, any};
 use crate::{Name, NamePattern};
@@ -18,15 +17,49 @@ pub(super) struct Cache {
     fixture_names: FxHashMap<Query, Rc<[Name]>>,
     /// The parameters whose values some fixture passes to `getfixturevalue`.
     looked_up: FxHashSet<Name>,
+    /// Every name that a fixture or autouse asks for.
+    requested: FxHashSet<Name>,
+    exposed: FxHashSet<Name>,
+    has_computed_requests: bool,
+    chains: Chains,
     /// The marks for which some fixture may skip a test.
     skipped_marks: FxHashSet<Name>,
 }
 
 impl Cache {
+    /// For when a plugin may have been added.
+    pub(super) fn forget_closures(&mut self) {
+        self.closures.clear();
+        self.fixture_names.clear();
+        self.chains = Chains::default();
+    }
+
+    fn may_request(&self, name: Name) -> bool {
+        self.requested.contains(&name)
+            || (self.has_computed_requests && self.exposed.contains(&name))
+    }
+
+    pub(super) fn note_automatic(&mut self, name: Name) {
+        self.requested.insert(name);
+    }
+
     pub(super) fn note_exposure(&mut self, name: Name, definition: &Definition) {
+        self.exposed.insert(name);
+        self.requested.extend(definition.requests.iter().map(|it| it.name));
+        self.requested.extend(
+            definition
+                .params
+                .iter()
+                .flat_map(|it| &it.lazy_fixtures)
+                .filter_map(|(it, _)| it.name.exact()),
+        );
         for request in &definition.run_time_requests {
-            if let Wanted::Values { parameter, .. } = request.wanted {
-                self.looked_up.insert(parameter.unwrap_or(name));
+            match request.wanted {
+                Wanted::Values { parameter, .. } => {
+                    self.looked_up.insert(parameter.unwrap_or(name));
+                    self.has_computed_requests = true;
+                }
+                Wanted::Names(names) => self.requested.extend(names.exact()),
             }
         }
         if definition.skips == Skips::MarkedTests {
@@ -38,9 +71,7 @@ impl Cache {
 impl Builder<'_> {
     pub(super) fn resolve_collected(&mut self) {
         self.plugins.run_time_names = self.python.run_time_names.iter().copied().collect();
-        // A plugin may have been added since the last time.
-        self.queries.closures.clear();
-        self.queries.fixture_names.clear();
+
         for query in std::mem::take(&mut self.doctest_queries) {
             self.closure(query);
         }
@@ -49,7 +80,9 @@ impl Builder<'_> {
             let possible = self.add_run_time_requests(&mut collected);
             self.apply_selection(&mut collected);
             let mut test = collected.test;
-            test.closure = self.closure(Query { possible, ..self.query(&test) });
+            let mut query = Query { possible, ..self.query(&test) };
+            query.drop_plain_parameters(|name| self.queries.may_request(name));
+            test.closure = self.closure(query);
             self.doubt_unread_imports(&mut test);
             if test.role == Role::Selected {
                 self.suite.closures[test.closure.index()]
@@ -62,7 +95,7 @@ impl Builder<'_> {
 
     fn closure(&mut self, query: Query) -> ClosureId {
         *self.queries.closures.entry(query).or_insert_with_key(|query| {
-            let closure = resolve::resolve(&self.suite, &self.plugins, query);
+            let closure = resolve::resolve(&self.suite, &self.queries.chains, &self.plugins, query);
             self.suite.closures.push(closure);
             ClosureId::at(self.suite.closures.len() - 1)
         })
@@ -71,7 +104,8 @@ impl Builder<'_> {
     fn query(&self, test: &Test) -> Query {
         let mut query =
             Query { is_test_case: test.is_test_case, ..Query::at(self.suite.viewpoint(test.node)) };
-        query.asks.extend(test.requests.iter().map(|it| Ask {
+        query.asks.extend(test.requests.iter().enumerate().map(|(index, it)| Ask {
+            index,
             name: it.name,
             via: it.via,
             doubt: it.doubt.map(|reason| (reason, it.place)),
@@ -143,7 +177,9 @@ impl Builder<'_> {
         let query = self.query(test);
         let names = self.queries.fixture_names.entry(query);
         let names = names
-            .or_insert_with_key(|it| resolve::fixture_names(&self.suite, it).into_keys().collect())
+            .or_insert_with_key(|it| {
+                resolve::fixture_names(&self.suite, &self.queries.chains, it).into_keys().collect()
+            })
             .clone();
         let subject = Subject {
             name: test.name,

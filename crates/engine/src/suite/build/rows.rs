@@ -8,7 +8,7 @@ use crate::names::name;
 use crate::project::{Behaviour, Place};
 use crate::suite::{Misuse, Parametrization, Scope};
 use crate::symbols::{Args, Rest, Truth, Value, all, any};
-use crate::{Name, NamePattern};
+use crate::{Name, NamePattern, plural};
 
 /// How deep lazy fixtures and fixture functions are looked for inside a value.
 const NESTING: usize = 4;
@@ -39,7 +39,10 @@ impl Builder<'_> {
         if let (Value::Sequence(ids), Some(rows @ 1..)) = (&ids, it.count)
             && let Some(ids) = ids.length().filter(|ids| *ids != rows && *ids != 0)
         {
-            it.refuse(format!("{} for {}", plural(ids, "id"), plural(rows, "row")), None);
+            it.refuse(
+                format!("{} for {}", plural(ids as usize, "id"), plural(rows as usize, "row")),
+                None,
+            );
         }
         match self.python.force(args.get(4, "scope")) {
             Value::None => {}
@@ -109,55 +112,29 @@ impl Builder<'_> {
         it.count = rows.length();
         it.strings = vec![rows.is_exact().then(Vec::new); it.names.len()];
         // Rows that we cannot see are taken to exist, and to run.
-        let mut skips: Vec<Truth> = vec![Some(rows.rest == Rest::NONE)];
+        it.skips = Some(rows.rest == Rest::NONE);
         for (index, row) in rows.listed.iter().enumerate() {
-            let (cells, skipped): (Option<Vec<Value>>, _) = match row {
-                Value::Row(param) => {
-                    let cells = param.positional.iter().map(|arg| arg.value.clone());
-                    (
-                        (!param.has_more_positional).then(|| cells.collect()),
-                        self.row_skips(param, it),
-                    )
-                }
-                Value::Sequence(_) if !takes_bare_values => {
-                    (self.python.items(row.clone()).exact(), Some(false))
-                }
-                _ => {
-                    ((takes_bare_values && !row.is_vague()).then(|| vec![row.clone()]), Some(false))
-                }
-            };
-            skips.push(skipped);
+            let skipped =
+                if let Value::Row(param) = row { self.row_skips(param, it) } else { Some(false) };
+            it.skips = all([it.skips, skipped]);
             find_fixtures(row, 0, skipped == Some(false) && !row.may_be_unbound(), it);
             for (column, strings) in it.strings.iter_mut().enumerate() {
-                match cells.as_ref().and_then(|cells| cells.get(column)?.as_str()) {
-                    Some(text) => strings
-                        .iter_mut()
-                        .filter(|_| skipped == Some(false))
-                        .for_each(|it| it.push(text)),
+                match strings
+                    .as_mut()
+                    .and_then(|all| Some((all, string_at(row, column, takes_bare_values)?)))
+                {
+                    Some((all, text)) => all.extend((skipped == Some(false)).then_some(text)),
                     None => *strings = None,
                 }
             }
-            if it.other_names.is_none() && rows.rest == Rest::NONE && it.problems.is_empty() {
-                let width = cells
-                    .map(|it| it.len() as u64)
-                    .or_else(|| row.length().filter(|_| !takes_bare_values));
-                let is_scalar =
-                    matches!(row, Value::None | Value::Bool(_) | Value::Int(_) | Value::Number);
-                let (number, names) = (index + 1, plural(it.names.len() as u64, "name"));
-                if let Some(width) = width.filter(|width| *width != it.names.len() as u64) {
-                    it.refuse(
-                        format!("row {number} has {} for {names}", plural(width, "value")),
-                        given_at,
-                    );
-                } else if is_scalar && !takes_bare_values {
-                    it.refuse(
-                        format!("row {number} is a single value, where {names} need a sequence"),
-                        given_at,
-                    );
-                }
+            if it.other_names.is_none()
+                && rows.rest == Rest::NONE
+                && it.problems.is_empty()
+                && let Some(problem) = misfit(row, it.names.len(), takes_bare_values)
+            {
+                it.refuse(format!("row {} {problem}", index + 1), given_at);
             }
         }
-        it.skips = all(skips);
     }
 
     fn row_skips(&mut self, param: &Args, it: &mut Parametrization) -> Truth {
@@ -174,6 +151,31 @@ impl Parametrization {
     fn refuse(&mut self, problem: String, detail: Option<Place>) {
         self.problems.push((problem, detail.unwrap_or(self.origin)));
     }
+}
+
+fn string_at(row: &Value, column: usize, takes_bare_values: bool) -> Option<Name> {
+    match row {
+        Value::Row(param) => param.positional.get(column)?.value.as_str(),
+        _ if takes_bare_values => row.as_str(),
+        Value::Sequence(cells) => {
+            Some(cells.items.borrow()).filter(|it| it.is_exact())?.listed.get(column)?.as_str()
+        }
+        _ => None,
+    }
+}
+
+/// Why a row does not fit the number of names.
+fn misfit(row: &Value, names: usize, takes_bare_values: bool) -> Option<String> {
+    let width = match row {
+        Value::Row(param) => Some(param.positional.len()).filter(|_| !param.has_more_positional)?,
+        _ if takes_bare_values => return None,
+        Value::None | Value::Bool(_) | Value::Int(_) | Value::Number => {
+            return Some(format!("is a bare value, not a sequence of {}", plural(names, "value")));
+        }
+        _ => row.length()? as usize,
+    };
+    (width != names)
+        .then(|| format!("has {} for {}", plural(width, "value"), plural(names, "name")))
 }
 
 fn find_fixtures(value: &Value, depth: usize, runs: bool, found: &mut Parametrization) {
@@ -199,8 +201,4 @@ fn find_fixtures(value: &Value, depth: usize, runs: bool, found: &mut Parametriz
         }
         _ => {}
     }
-}
-
-fn plural(count: u64, noun: &str) -> String {
-    crate::names::plural(count as usize, noun)
 }

@@ -35,6 +35,10 @@ pub(super) struct Registry {
 }
 
 impl Registry {
+    pub(super) fn count(&self) -> usize {
+        self.taken.len()
+    }
+
     pub(super) fn has(&self, file: FileId) -> bool {
         self.files.contains(&file)
     }
@@ -69,6 +73,7 @@ impl Builder<'_> {
         for used in &project.collection.usefixtures {
             let request =
                 Request::new(name(used), config.place_of("usefixtures", used), Via::Usefixtures);
+            self.queries.note_automatic(request.name);
             self.node(Suite::SESSION).autouse.push(request);
         }
         let declared = project
@@ -220,7 +225,7 @@ impl Builder<'_> {
 
     pub(super) fn load_named_plugins(&mut self, module: &Module, origin: &Origin) {
         let Some(listed) = module.get("pytest_plugins") else { return };
-        let place = module.source.place_of("pytest_plugins", "pytest_plugins");
+        let place = module.place_of("pytest_plugins");
         let listed = self.python.force(listed);
         for alternative in listed.alternatives() {
             let (plugins, rest) = match alternative {

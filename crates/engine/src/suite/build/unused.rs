@@ -1,20 +1,16 @@
 //! Which of the checked definitions no test reaches, here or anywhere else in the project.
 
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::Path;
 
 use indexmap::IndexMap;
-use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::Builder;
-use super::discovery::{Found, TestFile};
+use super::discovery::Found;
 use crate::facts::{Gap, LookupKind};
-use crate::project::collection::is_python;
-use crate::project::files::{Kind, file_name, parent};
-use crate::project::{Place, Source};
+use crate::project::Place;
+use crate::project::files::{file_name, parent};
 use crate::suite::usage::Usage;
-use crate::suite::*;
 use crate::symbols::{FlawKind, Value};
 use crate::{Name, NamePattern};
 
@@ -24,13 +20,9 @@ impl Builder<'_> {
     pub(super) fn find_unused(&mut self, found: &Found) -> Vec<(Name, Place)> {
         let mut candidates = self.candidates(found);
         self.drop_used(&mut candidates);
-        if !candidates.is_empty() {
-            let others = self.other_users(&candidates, &found.ignored);
-            if !others.is_empty() {
-                self.collect_files(&others, Role::Background);
-                self.resolve_collected();
-                self.drop_used(&mut candidates);
-            }
+        let places: FxHashSet<_> = candidates.keys().copied().collect();
+        if !places.is_empty() && self.collect_other_users(&places, &found.ignored) {
+            self.drop_used(&mut candidates);
         }
         candidates.into_iter().map(|(place, name)| (name, place)).collect()
     }
@@ -49,22 +41,13 @@ impl Builder<'_> {
                         && !suite.source(it.place).path.iter().any(|part| part == "_pytest")
                 })
             };
-            // `autouse=HAS_FEATURE` may be true elsewhere.
-            let may_be_autouse = || {
-                let source = suite.source(definition.decorator);
-                let option = source.text()[definition.decorator.span].split_once("autouse");
-                !definition.is_autouse
-                    && option.is_some_and(|(_, value)| {
-                        !value.trim_start_matches([' ', '=']).starts_with("False")
-                    })
-            };
             let is_for_doctests =
                 definition.is_autouse && definition.asks_for("doctest_namespace".into());
             if !definition.is_owned
                 || exposure.name == "request"
                 || definition.body().is_none_or(|it| it.is_placeholder)
                 || is_for_doctests
-                || may_be_autouse()
+                || definition.may_be_autouse_elsewhere
                 || is_for_a_plugin()
             {
                 exempt.insert(definition.place);
@@ -162,100 +145,4 @@ impl Builder<'_> {
             !used.contains(place) && !self.python.loose_fixtures.contains(place)
         });
     }
-
-    /// The test files that were not collected and could reach a candidate.
-    fn other_users(&mut self, candidates: &Candidates, ignored: &[PathBuf]) -> Vec<TestFile> {
-        let project = self.project;
-        let mut paths = Vec::new();
-        let mut roots = vec![project.rootdir()];
-        roots.extend(
-            ignored.iter().map(PathBuf::as_path).filter(|it| !it.starts_with(project.rootdir())),
-        );
-        roots.into_iter().for_each(|root| self.python_files(root, &mut paths));
-        let is_test_code = |path: &PathBuf| {
-            let relative = path.strip_prefix(project.rootdir()).unwrap_or(path).to_string_lossy();
-            project.collection.is_test_file(path)
-                || relative.contains("test")
-                || relative.contains("fixture")
-        };
-        let sources = paths.iter().filter(|it| is_test_code(it)).map(|it| project.sources.open(it));
-        let read: FxHashSet<_> =
-            self.python.imported_modules().iter().map(|it| it.source.id).collect();
-        let others: Vec<_> = sources.filter(|it| !self.collected_files.contains(&it.id)).collect();
-
-        let mut regions: Vec<PathBuf> = Vec::new();
-        for (_, exposure) in self
-            .suite
-            .exposures()
-            .filter(|(_, it)| candidates.contains_key(&self.suite[it.definition].place))
-        {
-            match self.suite[exposure.node].kind {
-                NodeKind::Session => regions.push(PathBuf::new()),
-                NodeKind::Directory => regions
-                    .push(parent(&self.suite.source(self.suite[exposure.node].place).path).into()),
-                NodeKind::Module | NodeKind::Class(_) => {}
-            }
-        }
-        regions.sort();
-        regions.dedup();
-        let homes: FxHashSet<_> = candidates.keys().map(|place| place.file).collect();
-        let homes: Vec<_> = homes.into_iter().map(|file| project.sources.get(file)).collect();
-        let imports_a_home = |it: &&Arc<Source>| {
-            homes.iter().any(|home| home.id != it.id && imports(it, &home.path))
-        };
-        let is_imported = others.par_iter().any(|it| !read.contains(&it.id) && imports_a_home(&it))
-            || others
-                .iter()
-                .filter(|it| read.contains(&it.id) && file_name(&it.path) != "conftest.py")
-                .any(|it| imports_a_home(&it));
-
-        let is_relevant = |it: &Arc<Source>| {
-            is_imported || regions.iter().any(|region| it.path.starts_with(region))
-        };
-        let relevant: Vec<_> = others
-            .into_iter()
-            .filter(|it| project.collection.is_test_file(&it.path) && is_relevant(it))
-            .collect();
-        relevant.iter().for_each(Source::prefetch);
-        relevant
-            .into_iter()
-            .map(|source| TestFile {
-                directory: self.directory(parent(&source.path)),
-                source,
-                is_certain: false,
-            })
-            .collect()
-    }
-
-    fn python_files(&self, path: &Path, found: &mut Vec<PathBuf>) {
-        let project = self.project;
-        for entry in project.files.list(path).entries() {
-            let path = path.join(&entry.name);
-            if entry.kind == Kind::File && is_python(&path) {
-                found.push(path);
-            } else if entry.kind == Kind::Directory
-                && !entry.is_link
-                && project.collection.enters(&project.files, &path)
-            {
-                self.python_files(&path, found);
-            }
-        }
-    }
-}
-
-/// Whether a file seems to import the module at `path`, by a search for its name.
-fn imports(source: &Source, path: &Path) -> bool {
-    let stem = file_name(path).trim_end_matches(".py");
-    let name = if stem == "__init__" { file_name(parent(path)) } else { stem };
-    let text = source.text();
-    let is_word = |it: char| it.is_alphanumeric() || it == '_';
-    memchr::memmem::find_iter(text.as_bytes(), name).any(|at| {
-        let (before, after) = (&text[..at], &text[at + name.len()..]);
-        let line = before.rsplit(['\n', '\r']).next().unwrap_or_default().trim_start();
-        let is_listed = line.is_empty() && after.starts_with([',', ' ', '\n', '\r']);
-        let is_import = line.starts_with("from ")
-            || line.starts_with("import ")
-            || after.starts_with(['"', '\'']);
-        !before.ends_with(is_word) && !after.starts_with(is_word) && (is_import || is_listed)
-    })
 }

@@ -4,7 +4,7 @@
 mod names;
 mod setup;
 
-pub(super) use self::names::fixture_names;
+pub(super) use self::names::{Chains, fixture_names};
 pub(super) use self::setup::resolve;
 use super::{NodeId, Reason, Scopes, Via};
 use crate::project::Place;
@@ -28,6 +28,8 @@ pub(super) struct Query {
 /// A test's request, without its place.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Ask {
+    /// Among the requests of the test.
+    pub(super) index: usize,
     pub(super) name: Name,
     pub(super) via: Via,
     /// With a place, since the closure may have to report it.
@@ -61,6 +63,16 @@ impl Query {
             marks: Vec::new(),
             is_test_case: false,
         }
+    }
+
+    /// Leaves out the direct parameters that only the test itself asks for. They make no difference
+    /// to its fixtures, and without them far more tests share a closure.
+    pub(super) fn drop_plain_parameters(&mut self, is_requested: impl Fn(Name) -> bool) {
+        let is_plain = |it: &Supply| it.is_surely_direct() && it.is_mark && !is_requested(it.name);
+        self.asks.retain(|ask| {
+            !self.supplies.iter().find(|it| it.name == ask.name).is_some_and(is_plain)
+        });
+        self.supplies.retain(|it| !is_plain(it));
     }
 
     fn supply(&self, name: Name) -> Option<&Supply> {

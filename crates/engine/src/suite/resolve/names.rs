@@ -1,19 +1,37 @@
 //! `metafunc.fixturenames`: the names that pytest finds for a test while it collects.
 
+use std::cell::RefCell;
 use std::cmp::Reverse;
 use std::rc::Rc;
 
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Query;
 use crate::Name;
 use crate::project::Behaviour;
 use crate::suite::node::Chain;
-use crate::suite::{Request, Scope, Suite, Via};
+use crate::suite::{NodeId, Request, Scope, Suite, Via};
+
+/// Room for most closures, which spares their maps from growing.
+pub(super) const USUAL_SIZE: usize = 14;
 
 /// In setup order. A name that a mark parametrizes directly has an empty chain.
 pub(in crate::suite) type Names = IndexMap<Name, Rc<Chain>, FxBuildHasher>;
+
+/// The chains that have been looked up so far.
+#[derive(Default)]
+pub(in crate::suite) struct Chains(RefCell<FxHashMap<(NodeId, Name), Rc<Chain>>>);
+
+impl Chains {
+    pub(super) fn get(&self, suite: &Suite, node: NodeId, name: Name) -> Rc<Chain> {
+        self.0
+            .borrow_mut()
+            .entry((node, name))
+            .or_insert_with(|| Rc::new(suite.chain(node, name)))
+            .clone()
+    }
+}
 
 /// The autouse requests that a test sees, outermost first.
 pub(super) fn automatic<'a>(
@@ -26,24 +44,24 @@ pub(super) fn automatic<'a>(
     lists.into_iter().flatten()
 }
 
-pub(in crate::suite) fn fixture_names(suite: &Suite, query: &Query) -> Names {
-    let mut names = traverse(suite, query, |supply| supply.is_mark);
+pub(in crate::suite) fn fixture_names(suite: &Suite, chains: &Chains, query: &Query) -> Names {
+    let mut names = traverse(suite, chains, query, |supply| supply.is_mark);
     let scope = |chain: &Chain| {
         chain.exposures.first().map_or(Scope::Function, |it| suite.definition(*it).scope.widest)
     };
-    names.sort_by_cached_key(|_, chain| Reverse(scope(chain)));
+    names.sort_by_key(|_, chain| Reverse(scope(chain)));
     names
 }
 
 /// The names that are left once the direct parameters of hooks have replaced fixtures too.
-pub(super) fn pruned(suite: &Suite, query: &Query, names: &Names) -> Vec<Name> {
+pub(super) fn pruned(suite: &Suite, chains: &Chains, query: &Query, names: &Names) -> Vec<Name> {
     let replaces =
         |it: &super::Supply| names.get(&it.name).is_some_and(|chain| !chain.exposures.is_empty());
     let kept = query
         .supplies
         .iter()
         .any(|it| it.is_surely_direct() && replaces(it))
-        .then(|| traverse(suite, query, |_| true));
+        .then(|| traverse(suite, chains, query, |_| true));
     names
         .keys()
         .copied()
@@ -51,8 +69,20 @@ pub(super) fn pruned(suite: &Suite, query: &Query, names: &Names) -> Vec<Name> {
         .collect()
 }
 
-fn traverse(suite: &Suite, query: &Query, counts: fn(&super::Supply) -> bool) -> Names {
-    let mut walk = Walk { suite, query, counts, names: Names::default(), depths: Vec::new() };
+fn traverse(
+    suite: &Suite,
+    chains: &Chains,
+    query: &Query,
+    counts: fn(&super::Supply) -> bool,
+) -> Names {
+    let mut walk = Walk {
+        suite,
+        chains,
+        query,
+        counts,
+        names: Names::with_capacity_and_hasher(USUAL_SIZE, FxBuildHasher),
+        depths: Vec::with_capacity(USUAL_SIZE),
+    };
     let asked = query.asks.iter().filter(|ask| ask.via != Via::Dynamic).map(|ask| ask.name);
     let initial = automatic(suite, query).map(|request| request.name).chain(asked);
     if suite.project.pytest_has(Behaviour::DepthFirstClosure) {
@@ -66,6 +96,7 @@ fn traverse(suite: &Suite, query: &Query, counts: fn(&super::Supply) -> bool) ->
 
 struct Walk<'a> {
     suite: &'a Suite<'a>,
+    chains: &'a Chains,
     query: &'a Query,
     counts: fn(&super::Supply) -> bool,
     names: Names,
@@ -81,10 +112,13 @@ impl Walk<'_> {
         }
         let is_direct =
             self.query.supply(name).is_some_and(|it| it.is_surely_direct() && (self.counts)(it));
-        let chain =
-            if is_direct { Chain::default() } else { self.suite.chain(self.query.viewpoint, name) };
+        let chain = if is_direct {
+            Rc::default()
+        } else {
+            self.chains.get(self.suite, self.query.viewpoint, name)
+        };
         self.depths.push(0);
-        (self.names.insert_full(name, Rc::new(chain)).0, true)
+        (self.names.insert_full(name, chain).0, true)
     }
 
     fn depth_first(&mut self, name: Name) {

@@ -2,11 +2,10 @@
 //! the first fault, this goes on, so that one run shows them all.
 
 use std::collections::VecDeque;
-use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::names::{Names, automatic, fixture_names, pruned};
+use super::names::{Chains, Names, USUAL_SIZE, automatic, fixture_names, pruned};
 use super::{Query, Supply};
 use crate::facts::Reach;
 use crate::plugins::Active;
@@ -43,25 +42,31 @@ enum Answer {
 struct Setup<'a> {
     suite: &'a Suite<'a>,
     query: &'a Query,
+    chains: &'a Chains,
     plugins: &'a Active,
     names: Names,
     /// For each name, the definition whose `params` it is parametrized by.
     params: FxHashMap<Name, ExposureId>,
     answers: FxHashMap<Name, Answer>,
     stack: Vec<Pending>,
-    /// For each name, the positions of its definitions on the stack.
-    open: FxHashMap<Name, Vec<usize>>,
+    /// For each name, how many of its definitions are on the stack.
+    open: FxHashMap<Name, usize>,
     /// Requests that come after the sure ones, so that they cannot blur those.
     later: VecDeque<Need>,
     may_have_skipped: Option<Doubt>,
     closure: Closure,
 }
 
-pub(in crate::suite) fn resolve(suite: &Suite, plugins: &Active, query: &Query) -> Closure {
-    let names = fixture_names(suite, query);
-    let order = pruned(suite, query, &names);
+pub(in crate::suite) fn resolve(
+    suite: &Suite,
+    chains: &Chains,
+    plugins: &Active,
+    query: &Query,
+) -> Closure {
+    let names = fixture_names(suite, chains, query);
+    let order = pruned(suite, chains, query, &names);
     let closure = Closure {
-        links: Vec::new(),
+        links: Vec::with_capacity(order.len()),
         tests: Vec::new(),
         viewpoint: query.viewpoint,
         faults: Vec::new(),
@@ -73,12 +78,13 @@ pub(in crate::suite) fn resolve(suite: &Suite, plugins: &Active, query: &Query) 
     let mut setup = Setup {
         suite,
         query,
+        chains,
         plugins,
         names,
         params: FxHashMap::default(),
-        answers: FxHashMap::default(),
+        answers: FxHashMap::with_capacity_and_hasher(USUAL_SIZE, Default::default()),
         stack: Vec::new(),
-        open: FxHashMap::default(),
+        open: FxHashMap::with_capacity_and_hasher(USUAL_SIZE, Default::default()),
         later: VecDeque::new(),
         may_have_skipped: None,
         closure,
@@ -90,18 +96,24 @@ pub(in crate::suite) fn resolve(suite: &Suite, plugins: &Active, query: &Query) 
 impl Setup<'_> {
     fn run(&mut self, order: &[Name]) {
         if !self.query.is_test_case {
-            self.names.clone().iter().for_each(|(name, chain)| self.parametrize(*name, chain));
+            for index in 0..self.names.len() {
+                let Some((name, chain)) = self.names.get_index(index) else { break };
+                self.parametrize(*name, &chain.clone());
+            }
         }
-        let (initial, dynamic): (Vec<_>, Vec<_>) =
-            self.own_needs().into_iter().partition(|(need, _)| !need.is_dynamic);
-        let mut by_name: FxHashMap<Name, Vec<Need>> = FxHashMap::default();
-        initial.iter().for_each(|(need, _)| by_name.entry(need.name).or_default().push(*need));
-        let first_requests = self.first_requests(&by_name);
+        let mut initial = self.own_needs();
+        let dynamic: Vec<_> = initial.extract_if(.., |(need, _)| need.is_dynamic).collect();
+        initial.sort_by_cached_key(|(need, _)| self.names.get_index_of(&need.name));
+        let mut waiting = initial.iter().map(|(need, _)| *need).peekable();
+        let mut first_requests = None;
         for name in order {
-            match by_name.get(name) {
-                Some(needs) => needs.iter().for_each(|need| self.answer(*need)),
-                // pytest sets wider fixtures up first, before whatever asks for them.
-                None => first_requests.get(name).into_iter().for_each(|need| self.answer(*need)),
+            while let Some(need) = waiting.next_if(|need| need.name == *name) {
+                self.answer(need);
+            }
+            // pytest sets wider fixtures up first, before whatever asks for them.
+            if !self.answers.contains_key(name) && name != "request" {
+                let first = first_requests.get_or_insert_with(|| self.first_requests(&initial));
+                first.get(name).into_iter().for_each(|need| self.answer(*need));
             }
         }
         for (need, _) in &dynamic {
@@ -116,13 +128,13 @@ impl Setup<'_> {
     fn own_needs(&self) -> Vec<(Need, Via)> {
         let automatic = automatic(self.suite, self.query)
             .map(|it| (self.need(it, Site::Automatic(it.place), None), it.via));
-        let asked = self.query.asks.iter().enumerate().map(|(index, ask)| {
+        let asked = self.query.asks.iter().map(|ask| {
             let doubt = ask.doubt.map(|(reason, place)| Doubt::new(reason, place).about(ask.name));
             let is_dynamic = ask.via == Via::Dynamic;
             (
                 Need {
                     name: ask.name,
-                    site: Site::Test(index),
+                    site: Site::Test(ask.index),
                     doubt,
                     is_dynamic,
                     is_lazy: ask.is_lazy,
@@ -145,13 +157,9 @@ impl Setup<'_> {
     }
 
     /// For each name of the closure, the surest request of a fixture that brings it in.
-    fn first_requests(&self, initial: &FxHashMap<Name, Vec<Need>>) -> FxHashMap<Name, Need> {
+    fn first_requests(&self, initial: &[(Need, Via)]) -> FxHashMap<Name, Need> {
         let mut first = FxHashMap::<Name, Need>::default();
-        let roots = self
-            .names
-            .keys()
-            .filter_map(|name| initial.get(name)?.iter().min_by_key(|it| it.doubt.is_some()));
-        let mut queue: VecDeque<Need> = roots.copied().collect();
+        let mut queue: VecDeque<Need> = initial.iter().map(|(need, _)| *need).collect();
         while let Some(need) = queue.pop_front() {
             let Some(chain) = self.names.get(&need.name) else { continue };
             if first
@@ -265,9 +273,9 @@ impl Setup<'_> {
         }
         let chain = match self.names.get(&need.name) {
             Some(chain) => chain.clone(),
-            None => Rc::new(self.suite.chain(self.query.viewpoint, need.name)),
+            None => self.chains.get(self.suite, self.query.viewpoint, need.name),
         };
-        let depth = self.open.get(&need.name).map_or(0, Vec::len);
+        let depth = self.open.get(&need.name).copied().unwrap_or(0);
         let supply = self.query.supply(need.name);
         // A name that only a hook knows is taken to be supplied whenever it is needed.
         let is_parameter = |it: &&Supply| {
@@ -287,7 +295,9 @@ impl Setup<'_> {
     fn unanswered(&mut self, need: Need, chain: &Chain, depth: usize) {
         let Need { name, site, .. } = need;
         let doubt = chain.doubt_at(depth).or(self.maybe_supplied(name)).or(need.doubt);
-        let start = self.open.get(&name).and_then(|positions| positions.last().copied());
+        let start = (depth > 0)
+            .then(|| self.stack.iter().rposition(|it| self.suite[it.exposure].name == name))
+            .flatten();
         match (start, site) {
             _ if self.suite.project.settings.knows(&name) => {}
             (Some(start), Site::Fixture(_, closing)) => {
@@ -365,7 +375,7 @@ impl Setup<'_> {
             self.fail(Fault::Unparametrized { provider: exposure, site: need.site }, doubt);
         }
 
-        self.open.entry(name).or_default().push(self.stack.len());
+        self.open.insert(name, depth + 1);
         self.stack.push(Pending { exposure, scope, site: need.site, needs: Vec::new() });
         for request in &definition.requests {
             let inner = self.need(
@@ -378,7 +388,7 @@ impl Setup<'_> {
         let is_certain = doubt.or(self.may_have_skipped).is_none();
         self.run_body(exposure, doubt);
         let needs = self.stack.pop().map(|it| it.needs).unwrap_or_default();
-        self.open.entry(name).or_default().pop();
+        self.open.insert(name, depth);
 
         let is_unhandled_async = definition.is_async
             && definition.doubt.is_none()

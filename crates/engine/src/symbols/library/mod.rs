@@ -29,6 +29,7 @@ pub(super) fn alias(module: &str, member: &str) -> Option<Value> {
     let public = match (module, member) {
         ("_pytest.fixtures", "fixture" | "yield_fixture") => "pytest.fixture",
         ("_pytest.mark" | "_pytest.mark.structures", "MARK_GEN") => "pytest.mark",
+        ("_pytest.config", "hookimpl") => "pytest.hookimpl",
         ("_pytest.mark", "param") => "pytest.param",
         ("_pytest.outcomes", "skip") => "pytest.skip",
         ("_pytest.outcomes", "importorskip") => "pytest.importorskip",

@@ -273,7 +273,9 @@ impl Interpreter<'_> {
         match &target {
             Value::Function(function) if function.code.name != "<lambda>" => {
                 let applied = applied(self.surely_changes(function.born));
-                function.traits.borrow_mut().marks.push(applied);
+                let marks = &mut function.traits.borrow_mut().marks;
+                marks.reserve_exact(1);
+                marks.push(applied);
             }
             Value::Class(class) => {
                 class.marks.borrow_mut().push(applied(self.surely_changes(class.born)))
