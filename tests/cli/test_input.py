@@ -179,3 +179,10 @@ def test_what_keeps_it_from_running_is_named(project, files, arguments, message)
 
     assert (result.returncode, result.stdout) == (2, "")
     assert message in result.stderr
+
+
+def test_late_methods_of_a_large_class_are_checked(project):
+    decorator = "def slow(f):\n    [[0 for a in range(40)] for b in range(40)]\n    return f\n"
+    methods = "".join(f"    @slow\n    def test_{n}(self, absent): ...\n" for n in range(200))
+    project.write({"test_large.py": f"{decorator}class TestLarge:\n{methods}"})
+    assert len(project.findings()) == 200

@@ -20,8 +20,10 @@ pub(crate) struct Body {
     pub(crate) defines_fixtures: bool,
     /// It calls `register` or `import_plugin`.
     pub(crate) may_add_plugins: bool,
-    /// For a pytest hook or a function that may skip, its short string literals and the attributes that it reads.
-    pub(crate) words: Vec<Name>,
+    /// For a pytest hook or a function that may skip, its short string literals.
+    pub(crate) strings: Vec<Name>,
+    /// For the same functions, the attributes that it reads.
+    pub(crate) attributes: Vec<Name>,
     /// It only raises or passes, so it is there to be overridden.
     pub(crate) is_placeholder: bool,
     pub(crate) docstring: Option<TextRange>,

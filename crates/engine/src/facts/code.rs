@@ -85,7 +85,7 @@ pub(crate) struct FunctionCode {
     pub(crate) is_async: bool,
     pub(crate) decorators: Box<[Decorator]>,
     pub(crate) parameters: Box<[Parameter]>,
-    /// `None` for tests and most generators, which are never followed.
+    /// `None` for tests, which are never followed.
     pub(crate) statements: Option<Block>,
     pub(crate) body: Body,
 }
@@ -189,6 +189,8 @@ pub(crate) enum SequenceKind {
     List,
     Tuple,
     Set,
+    /// A generator or the like, which has no `len`.
+    Iterator,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -21,6 +21,7 @@ pub(super) struct Lowering<'a> {
     pub(super) rows_depth: Option<usize>,
     block_depth: usize,
     in_function: bool,
+    class_name: Option<&'a str>,
     functions_with_lookups: Vec<Arc<FunctionCode>>,
     pub(super) failure: Option<Unreadable>,
 }
@@ -32,6 +33,7 @@ pub(super) fn module(statements: &[Stmt]) -> Result<Code, Unreadable> {
         rows_depth: None,
         block_depth: 0,
         in_function: false,
+        class_name: None,
         functions_with_lookups: Vec::new(),
         failure: None,
     };
@@ -167,13 +169,12 @@ impl<'a> Lowering<'a> {
             .and_then(Stmt::as_return_stmt)
             .is_some_and(|it| it.value.is_some());
         let is_test = function.name.starts_with("test_") && !self.in_function && !returns_value;
-        let is_followed = !is_test && (!body.is_generator || body.may_skip)
-            || function.name.starts_with("pytest_");
+
         let was_in_function = std::mem::replace(&mut self.in_function, true);
-        let statements = is_followed.then(|| self.block(&function.body));
+        let statements = (!is_test).then(|| self.block(&function.body));
         self.in_function = was_in_function;
         let code = FunctionCode {
-            name: name(&function.name),
+            name: self.mangled(&function.name),
             name_span: function.name.range,
             is_async: function.is_async,
             decorators: self.decorators(&function.decorator_list),
@@ -199,6 +200,14 @@ impl<'a> Lowering<'a> {
             body: self.scanned(scan::lambda(lambda, self.outer)),
         };
         self.keep(code)
+    }
+
+    /// In a class, Python turns `__name` into `_Class__name`.
+    pub(super) fn mangled(&self, written: &str) -> crate::Name {
+        match self.class_name.filter(|_| written.starts_with("__") && !written.ends_with("__")) {
+            Some(class) => name(&format!("_{}{written}", class.trim_start_matches('_'))),
+            None => name(written),
+        }
     }
 
     fn scanned(&mut self, body: Result<Body, scan::TooDeep>) -> Body {
@@ -231,7 +240,7 @@ impl<'a> Lowering<'a> {
             .chain(extra(&parameters.kwarg, Kind::ExtraKeywords));
         let mut lowered: Vec<Parameter> = Vec::with_capacity(parameters.len());
         for (parameter, kind, default) in all {
-            let (name, span) = (name(&parameter.name), parameter.name.range);
+            let (name, span) = (self.mangled(&parameter.name), parameter.name.range);
             // Only the usual few are compared, so that a generated signature stays linear.
             if lowered.iter().rev().take(64).any(|earlier| earlier.name == name) {
                 self.refuse(&format!("the argument `{name}` is named twice"), span);
@@ -250,13 +259,16 @@ impl<'a> Lowering<'a> {
 
     fn class(&mut self, class: &'a ast::StmtClassDef) -> Arc<ClassCode> {
         let metaclass = class.keywords().iter().find(|it| it.arg.as_deref() == Some("metaclass"));
+        let outer = self.class_name.replace(&class.name);
+        let statements = self.block(&class.body);
+        self.class_name = outer;
         Arc::new(ClassCode {
             name: name(&class.name),
             name_span: class.name.range,
             decorators: self.decorators(&class.decorator_list),
             bases: self.all(class.bases()),
             metaclass: metaclass.map(|it| self.expr(&it.value)),
-            statements: self.block(&class.body),
+            statements,
         })
     }
 }

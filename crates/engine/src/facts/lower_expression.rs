@@ -53,9 +53,9 @@ impl<'a> Lowering<'a> {
             Node::BytesLiteral(_) | Node::TString(_) => Expr::Data,
             Node::EllipsisLiteral(it) => Expr::Name(name("Ellipsis"), it.range),
             Node::FString(it) => self.formatted(it),
-            Node::Name(it) => Expr::Name(name(&it.id), it.range),
+            Node::Name(it) => Expr::Name(self.mangled(&it.id), it.range),
             Node::Attribute(it) => {
-                Expr::Attribute(Box::new(self.expr(&it.value)), name(&it.attr), it.range)
+                Expr::Attribute(Box::new(self.expr(&it.value)), self.mangled(&it.attr), it.range)
             }
             Node::Call(_) | Node::Lambda(_) if self.is_plain_data(node) => Expr::Data,
             Node::Call(it) => self.call(it),
@@ -95,14 +95,19 @@ impl<'a> Lowering<'a> {
             Node::Compare(it) => self.comparison(it),
             Node::If(it) => Expr::Choose(self.boxed([&it.test, &it.body, &it.orelse])),
             Node::Lambda(it) => Expr::Lambda(self.lambda(it)),
-            Node::ListComp(ast::ExprListComp { elt, generators, .. })
-            | Node::Generator(ast::ExprGenerator { elt, generators, .. }) => {
-                self.comprehension(None, elt, generators)
+            Node::ListComp(it) => self.comprehension(None, &it.elt, &it.generators),
+            Node::Generator(ast::ExprGenerator { elt, generators, .. })
+            | Node::SetComp(ast::ExprSetComp { elt, generators, .. }) => {
+                let kind = if node.is_generator_expr() {
+                    SequenceKind::Iterator
+                } else {
+                    SequenceKind::Set
+                };
+                Expr::Sequence(
+                    kind,
+                    [Expr::Star(Box::new(self.comprehension(None, elt, generators)))].into(),
+                )
             }
-            Node::SetComp(it) => Expr::Sequence(
-                SequenceKind::Set,
-                [Expr::Star(Box::new(self.comprehension(None, &it.elt, &it.generators)))].into(),
-            ),
             Node::DictComp(ast::ExprDictComp { key: Some(key), value, generators, .. }) => {
                 self.comprehension(Some(key), value, generators)
             }

@@ -7,6 +7,8 @@ use crate::project::Project;
 use crate::suite::{Reason, Request, Test, Via};
 use crate::symbols::{Class, Interpreter};
 
+const SETTINGS: &str = "DJANGO_SETTINGS_MODULE";
+
 /// The directories with a `manage.py` around the paths of the run.
 pub(super) fn project_directories(project: &Project) -> Vec<PathBuf> {
     let starts =
@@ -27,7 +29,12 @@ pub(super) fn database_request(
         Request::new(name.into(), place, Via::Dynamic).unless(Some(Reason::MaybeSkipped))
     };
     if let Some((_, place)) = test.custom_marks.iter().find(|(mark, _)| mark == "django_db") {
-        return Some(request("_django_db_helper", *place));
+        let project = python.project;
+        let is_configured =
+            project.config.text(SETTINGS).or(project.addopts.last("--ds")).is_some()
+                || std::env::var_os(SETTINGS).is_some();
+        let request = request("_django_db_helper", *place);
+        return Some(Request { doubt: request.doubt.filter(|_| !is_configured), ..request });
     }
     let class = class.filter(|_| test.is_test_case)?;
     let is_djangos =

@@ -18,7 +18,7 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 use crate::project::{Place, Project, Source};
-use crate::suite::{Definition, Request, Test};
+use crate::suite::{Definition, Request, Scope, Scopes, Test};
 use crate::symbols::{Applied, Args, Class, Function, Interpreter, Value};
 use crate::{Name, NamePattern};
 
@@ -27,9 +27,8 @@ type Model = fn(&mut Interpreter, &str, &Args) -> Option<Value>;
 
 fn model(package: &str) -> Option<Model> {
     Some(match package {
-        "decorator" | "wrapt" | "freezegun" | "time_machine" | "responses" | "flaky" => {
-            signatures::call
-        }
+        "decorator" | "wrapt" | "freezegun" | "time_machine" | "responses" | "respx" | "vcr"
+        | "flaky" => signatures::call,
         "factory" => factoryboy::declare,
         "hypothesis" => hypothesis::call,
         "pytest_asyncio" => asyncio::call,
@@ -92,6 +91,8 @@ pub(crate) struct Active {
     asyncio: Option<bool>,
     anyio: Option<bool>,
     trio: Option<bool>,
+    /// The option `asyncio_default_fixture_loop_scope`.
+    loop_scope: Option<Scopes>,
     django: bool,
     /// Some other hook may run async fixtures.
     has_other_runner: bool,
@@ -103,7 +104,12 @@ impl Active {
     pub(crate) fn note(&mut self, module: &str, project: &Project) -> Vec<PathBuf> {
         match module {
             "pytest_asyncio" | "pytest_asyncio.plugin" => {
-                self.asyncio = Some(is_auto(project, "asyncio"))
+                self.asyncio = Some(is_auto(project, "asyncio"));
+                self.loop_scope = project
+                    .config
+                    .text("asyncio_default_fixture_loop_scope")
+                    .and_then(Scope::parse)
+                    .map(Scopes::only);
             }
             "anyio.pytest_plugin" => self.anyio = Some(is_auto(project, "anyio")),
             "pytest_trio.plugin" => {
@@ -122,6 +128,19 @@ impl Active {
     pub(crate) fn note_setup_hook(&mut self, source: &Source) {
         self.has_other_runner |=
             ["async", "coroutine", "await", "trio"].iter().any(|word| source.mentions(word));
+    }
+
+    /// A hook can switch a plugin's mode through `config.option`.
+    pub(crate) fn note_assigned_options(&mut self, python: &Interpreter) {
+        self.has_other_runner |=
+            ["asyncio_mode", "anyio_mode"].iter().any(|it| python.assigned_option(it).is_some());
+    }
+
+    /// The scope of the event loop that pytest-asyncio runs a fixture in, unless it is the fixture's own.
+    pub(crate) fn event_loop_scope(&self, fixture: &Definition) -> Option<Scopes> {
+        fixture.loop_scope.or(self.loop_scope).filter(|_| {
+            fixture.is_async && self.asyncio.is_some_and(|is_auto| asyncio::runs(fixture, is_auto))
+        })
     }
 
     /// Whether a closure can depend on a mark of this name.

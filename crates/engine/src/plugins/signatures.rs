@@ -7,10 +7,11 @@ pub(super) fn call(python: &mut Interpreter, function: &str, args: &Args) -> Opt
     match (function, target) {
         // These two make a decorator, which may take arguments of its own first.
         ("decorator", Some(_)) => Some(Value::known("decorator.made")),
-        ("made" | "activate" | "flaky", Some(target)) => Some(python.wrap(target.clone())),
-        ("made" | "activate" | "flaky" | "freeze_time" | "travel", None) => {
-            Some(Decorator::wrapping(args.place))
-        }
+        ("made" | "activate" | "flaky" | "mock", Some(target)) => Some(python.wrap(target.clone())),
+        (
+            "made" | "activate" | "flaky" | "freeze_time" | "travel" | "mock" | "use_cassette",
+            None,
+        ) => Some(Decorator::wrapping(args.place)),
         _ => None,
     }
 }

@@ -15,21 +15,17 @@ const VALUED: [&str; 11] = [
     "--rootdir",
 ];
 
-/// Long options of pytest that take no value, so that a word after one is a path.
-const SWITCHES: [&str; 12] = [
-    "--collect-in-virtualenv",
-    "--disable-plugin-autoload",
-    "--disable-warnings",
-    "--doctest-modules",
-    "--exitfirst",
-    "--noconftest",
-    "--pyargs",
-    "--showlocals",
-    "--strict",
-    "--strict-config",
-    "--strict-markers",
-    "--verbose",
-];
+/// Long options that take no value, so that a word after one is a path.
+const SWITCHES: &str = "cache-clear collect-in-virtualenv collect-only cov-append cov-branch \
+    continue-on-collection-errors create-db exitfirst failed-first ff full-trace keep-duplicates \
+    last-failed lf new-first nf noconftest nomigrations pdb pyargs quiet reuse-db runxfail \
+    setup-show showlocals stepwise sw verbose doctest-modules doctest-continue-on-failure";
+const SWITCH_PREFIXES: [&str; 3] = ["disable-", "no-", "strict"];
+
+fn is_switch(option: &str) -> bool {
+    SWITCHES.split(' ').any(|it| it == option)
+        || SWITCH_PREFIXES.iter().any(|it| option.starts_with(it))
+}
 
 const VALUED_LETTERS: &str = "ckmnoprW";
 
@@ -48,7 +44,7 @@ impl Addopts {
                 let (option, value) = match word.split_once('=') {
                     Some((option, value)) => (option, Some(value.to_owned())),
                     None if VALUED.contains(&word.as_str()) => (&*word, words.next()),
-                    None if SWITCHES.contains(&word.as_str()) => (&*word, None),
+                    None if is_switch(&word[2..]) => (&*word, None),
                     // A plugin's option may take a value; a path mistaken for one only narrows
                     // what is added to the run.
                     None => (&*word, words.next_if(|next| !next.starts_with('-'))),

@@ -1,6 +1,7 @@
 //! The options that decide which files, classes and functions are tests.
 
 use std::path::{Path, PathBuf};
+use std::sync::RwLock;
 
 use super::addopts::Addopts;
 use super::config::Config;
@@ -11,11 +12,26 @@ use crate::Error;
 const NORECURSEDIRS: [&str; 9] =
     ["*.egg", ".*", "_darcs", "build", "CVS", "dist", "node_modules", "venv", "{arch}"];
 
+/// An option that a hook can add to, with `config.addinivalue_line`.
+pub(crate) struct Patterns(RwLock<Vec<String>>);
+
+impl From<Vec<String>> for Patterns {
+    fn from(patterns: Vec<String>) -> Self {
+        Self(RwLock::new(patterns))
+    }
+}
+
+impl Patterns {
+    fn any(&self, matches: impl Fn(&str) -> bool) -> bool {
+        self.0.read().is_ok_and(|all| all.iter().any(|it| matches(it)))
+    }
+}
+
 pub(crate) struct Collection {
-    pub(crate) python_files: Vec<String>,
-    python_classes: Vec<String>,
-    python_functions: Vec<String>,
-    norecursedirs: Vec<String>,
+    pub(crate) python_files: Patterns,
+    python_classes: Patterns,
+    python_functions: Patterns,
+    norecursedirs: Patterns,
     doctest_globs: Vec<String>,
     ignored: Vec<PathBuf>,
     ignored_globs: Vec<PathBuf>,
@@ -42,10 +58,10 @@ impl Collection {
             doctest_globs.push("test*.txt".into());
         }
         Ok(Self {
-            python_files: words("python_files", &["test_*.py", "*_test.py"])?,
-            python_classes: words("python_classes", &["Test"])?,
-            python_functions: words("python_functions", &["test"])?,
-            norecursedirs: words("norecursedirs", &NORECURSEDIRS)?,
+            python_files: words("python_files", &["test_*.py", "*_test.py"])?.into(),
+            python_classes: words("python_classes", &["Test"])?.into(),
+            python_functions: words("python_functions", &["test"])?.into(),
+            norecursedirs: words("norecursedirs", &NORECURSEDIRS)?.into(),
             doctest_globs,
             ignored: paths("--ignore"),
             ignored_globs: paths("--ignore-glob"),
@@ -61,8 +77,19 @@ impl Collection {
         })
     }
 
+    pub(crate) fn add_pattern(&self, option: &str, pattern: &str) {
+        let patterns = match option {
+            "python_files" => &self.python_files,
+            "python_classes" => &self.python_classes,
+            "python_functions" => &self.python_functions,
+            "norecursedirs" => &self.norecursedirs,
+            _ => return,
+        };
+        patterns.0.write().iter_mut().for_each(|all| all.push(pattern.into()));
+    }
+
     pub(crate) fn is_test_file(&self, path: &Path) -> bool {
-        is_python(path) && self.python_files.iter().any(|pattern| path_matches(pattern, path))
+        is_python(path) && self.python_files.any(|pattern| path_matches(pattern, path))
     }
 
     pub(crate) fn is_doctest_file(&self, path: &Path) -> bool {
@@ -93,7 +120,7 @@ impl Collection {
 
     pub(crate) fn enters(&self, files: &Files, directory: &Path) -> bool {
         file_name(directory) != "__pycache__"
-            && !self.norecursedirs.iter().any(|pattern| path_matches(pattern, directory))
+            && !self.norecursedirs.any(|pattern| path_matches(pattern, directory))
             && (self.enters_environments || !files.is_environment(directory))
     }
 }
@@ -102,8 +129,6 @@ pub(crate) fn is_python(path: &Path) -> bool {
     path.as_os_str().as_encoded_bytes().ends_with(b".py")
 }
 
-fn matches_prefix_or_glob(options: &[String], name: &str) -> bool {
-    options
-        .iter()
-        .any(|it| name.starts_with(it.as_str()) || (has_wildcard(it) && fnmatch(it, name)))
+fn matches_prefix_or_glob(options: &Patterns, name: &str) -> bool {
+    options.any(|it| name.starts_with(it) || (has_wildcard(it) && fnmatch(it, name)))
 }

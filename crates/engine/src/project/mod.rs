@@ -197,8 +197,16 @@ fn configure(search: &Search, directories: &[&Path]) -> Result<(Config, Addopts)
         }
     };
     apply_overrides(&mut config, &early);
-    let addopts =
-        Addopts::parse(config.words("addopts")?.into_iter().flatten().chain(from_variable));
+    let from_file = |word: String| match word
+        .strip_prefix('@')
+        .and_then(|it| search.files.read_lossy(&absolute(search.cwd, it)))
+    {
+        Some(text) => text.lines().map(String::from).collect(),
+        None => vec![word],
+    };
+    let addopts = Addopts::parse(
+        config.words("addopts")?.into_iter().flatten().chain(from_variable).flat_map(from_file),
+    );
     apply_overrides(&mut config, &addopts);
     Ok((config, addopts))
 }

@@ -13,8 +13,8 @@ pub(super) static RULE: Rule = Rule {
 
 const DOCUMENTATION: &str = r#"A fixture that pytest refuses to define.
 
-An invalid scope, the name `request`, a second fixture decorator, a decorated class and a mark on
-a fixture each fail as the file is collected.
+An invalid scope or option, the name `request`, a second fixture decorator, a decorated class and
+a mark on a fixture each fail as the file is collected.
 
 ```python
 @pytest.mark.usefixtures("database")  # bad-fixture-definition
@@ -40,6 +40,10 @@ fn check(suite: &Suite, findings: &mut Findings) {
             FlawKind::MarkOnFixture => (
                 "a mark cannot be applied to a fixture".into(),
                 "mark the tests; in place of `usefixtures`, add an argument".into(),
+            ),
+            FlawKind::BadOption(ref problem) => (
+                problem.clone(),
+                "the options are `scope=`, `params=`, `autouse=`, `ids=` and `name=`".into(),
             ),
             FlawKind::InvalidScope(scope) => {
                 let scopes = Scope::ALL.map(Scope::name);

@@ -16,11 +16,22 @@ def test_archive(archive): ...
 ```
 
 Narrow the one scope or widen the other. Many fixtures have a wider sibling, such as
-`tmp_path_factory`. A direct parameter is function-scoped unless `parametrize` is given `scope=`."#;
+`tmp_path_factory`. A direct parameter is function-scoped unless `parametrize` is given `scope=`.
+An async fixture must be no wider than its pytest-asyncio `loop_scope`."#;
 
 fn check(suite: &Suite, findings: &mut Findings) {
     for closure in suite.closures() {
         for fault in &closure.faults {
+            if let Fault::OutlivesEventLoop { site, wide, narrow } = *fault {
+                let (wide, narrow) = (wide.narrowest.name(), narrow.widest.name());
+                let message = format!(
+                    "a {wide}-scoped async fixture cannot run in a {narrow}-scoped event loop"
+                );
+                findings.add_at(closure, site, &message, |finding, _| {
+                    finding.help =
+                        Some(format!("pass `loop_scope=\"{wide}\"` to `pytest_asyncio.fixture`"))
+                });
+            }
             let Fault::ScopeMismatch { name, site, wide, narrow, provider } = *fault else {
                 continue;
             };

@@ -14,6 +14,8 @@ pub struct Closure {
     pub(crate) viewpoint: NodeId,
     /// Each makes the setup fail.
     pub(crate) faults: Vec<Fault>,
+    /// How many of the links are set up when something first goes wrong.
+    pub(super) links_before_failure: Option<usize>,
     pub(super) doubts: Vec<Doubt>,
     /// `metafunc.fixturenames`, but for parameters that only the test asks for.
     pub(crate) names: FxHashSet<Name>,
@@ -95,6 +97,12 @@ pub enum Fault {
         wide: Scopes,
         narrow: Scopes,
         provider: Option<ExposureId>,
+    },
+    /// An async fixture is wider than pytest-asyncio's loop for it.
+    OutlivesEventLoop {
+        site: Site,
+        wide: Scopes,
+        narrow: Scopes,
     },
     /// Each fixture with its request of the next; the last one requests the first.
     Cycle(Vec<(ExposureId, Place)>),

@@ -88,7 +88,8 @@ pub struct Definition {
     /// As with `autouse=HAS_FEATURE`, where that is false here.
     pub(crate) may_be_autouse_elsewhere: bool,
     pub(crate) runner: Runner,
-    pub(crate) skips: Skips,
+    /// The scope of pytest-asyncio's event loop, if the fixture names one.
+    pub(crate) loop_scope: Option<Scopes>,
     /// Its requests may not be what they seem.
     pub(crate) doubt: Option<Doubt>,
 }
@@ -104,15 +105,6 @@ impl Definition {
             |it: &RunTimeRequest| matches!(it.wanted, Wanted::Names(names) if names.matches(name));
         self.requests.iter().any(|it| it.name == name) || self.run_time_requests.iter().any(is_it)
     }
-}
-
-/// Whether setting a fixture up can skip the test.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Skips {
-    Never,
-    /// Only a test with a mark that the body names.
-    MarkedTests,
-    Maybe,
 }
 
 /// A `getfixturevalue` call, or its like.

@@ -24,7 +24,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use self::build::survey::test_code;
 pub use self::closure::{Closure, Edge, Fault, Link, Site};
 pub use self::definition::{Definition, Exposure, Group, Scope, Scopes};
-pub(crate) use self::definition::{Misuse, RunTimeRequest, Skips, Wanted};
+pub(crate) use self::definition::{Misuse, RunTimeRequest, Wanted};
 pub use self::doubt::{Doubt, Reason};
 pub use self::graph::{FixtureGraph, Vertex};
 pub use self::node::{Node, NodeKind};

@@ -92,7 +92,10 @@ impl Suite<'_> {
             let openings = node.openings.iter().filter(|it| it.names.matches(name));
             let openings = openings.map(|it| Doubt::new(it.reason, it.place));
             for doubt in node.unknown_values.get(&name).copied().into_iter().chain(openings) {
-                if matches!(doubt.reason, Reason::Metaclass | Reason::UnknownDecorator) {
+                if matches!(
+                    doubt.reason,
+                    Reason::ExecutedCode | Reason::Metaclass | Reason::UnknownDecorator
+                ) {
                     chain.last_resort.get_or_insert(doubt.about(name));
                 } else {
                     chain.opening.get_or_insert((chain.exposures.len(), doubt.about(name)));

@@ -82,6 +82,8 @@ pub struct Test {
     pub parameters: Vec<Rc<Parametrization>>,
     pub(crate) role: Role,
     pub(crate) runs: Runs,
+    /// It fails, if it runs.
+    pub(super) would_fail: bool,
     pub(crate) is_surely_collected: bool,
     pub(crate) is_test_case: bool,
     /// It computes a name for `getfixturevalue`, perhaps from a fixture function that it is given.
@@ -118,7 +120,7 @@ impl Suite<'_> {
     pub fn doubts<'a>(&'a self, test: &'a Test) -> impl Iterator<Item = Doubt> + 'a {
         let closure = &self[test.closure];
         let hides_a_fault = match test.runs {
-            Runs::Perhaps(doubt) if !closure.faults.is_empty() => Some(doubt),
+            Runs::Perhaps(doubt) if test.would_fail => Some(doubt),
             _ => None,
         };
         let all = test.doubts.iter().chain(&closure.doubts).copied().chain(hides_a_fault);

@@ -2,15 +2,19 @@
 
 use std::rc::Rc;
 
-use super::{Binding, Class, Function, Interpreter, Truth, Value};
+use super::{Applied, Binding, Class, Fixture, Function, Interpreter, Opening, Truth, Value};
 use crate::Name;
 use crate::project::Place;
+use crate::suite::Reason;
 
 impl Interpreter<'_> {
     pub(crate) fn attribute(&mut self, owner: Value, member: Name) -> Value {
         match self.settle(owner) {
             Value::Known(dotted) => self.known_member(dotted, member),
-            Value::Module(module) if member == "__dict__" => Value::Namespace(module.scope.clone()),
+            Value::Module(module) if member == "__dict__" => {
+                self.thoroughly(|this| this.read(&module));
+                Value::Namespace(module.scope.clone())
+            }
             Value::Module(module) => self
                 .member(&module, member)
                 .unwrap_or_else(|| self.import_member(Value::Module(module), member)),
@@ -53,6 +57,22 @@ impl Interpreter<'_> {
         function.attribute(&member).map(Value::bound).unwrap_or_else(|| match member.as_str() {
             "__name__" => Value::Str(function.original().code.name),
             "__module__" => Value::Str(function.original().module.name),
+            "pytestmark" => {
+                let marks = function
+                    .traits
+                    .borrow()
+                    .marks
+                    .iter()
+                    .map(|it| {
+                        Value::either(
+                            [Value::Mark(it.mark.clone())]
+                                .into_iter()
+                                .chain((!it.is_certain).then_some(Value::Unbound)),
+                        )
+                    })
+                    .collect();
+                self.list(marks)
+            }
             "__func__" => Value::Function(function.clone()),
             "__wrapped__" => Value::Function(function.original()),
             _ => Value::Opaque,
@@ -67,8 +87,21 @@ impl Interpreter<'_> {
     ) -> Value {
         let lineage = self.lineage(class);
         let Some(value) = lineage.find(class, member).map(Value::bound) else {
+            if member == "skipTest" {
+                return Value::known("pytest.skip");
+            }
             return if lineage.unknown_base.is_some() { Value::Unknown } else { Value::Opaque };
         };
+        if let (Value::Fixture(fixture, place), Some(_)) = (&value, &instance) {
+            let method =
+                fixture.function.as_ref().map(|it| self.bound_to(it, &Value::Class(class.clone())));
+            let function = method.and_then(|it| self.as_callable(&it));
+
+            return Value::Fixture(
+                Rc::new(Fixture { function, ..Fixture::clone(fixture) }),
+                *place,
+            );
+        }
         let Value::Function(function) = &value else {
             // An enum's members, for one, are not what the class body says.
             let is_data = !matches!(value, Value::Fixture(..) | Value::Class(_) | Value::Mark(_));
@@ -121,7 +154,17 @@ impl Interpreter<'_> {
             Value::Module(module) if self.read(&module) => {
                 self.bind_computed(&module.scope, key, value, place)
             }
-            Value::Class(class) => self.bind_computed(&class.scope, key, value, place),
+            Value::Class(class) => {
+                // A method whose name we do not know may have been wrapped.
+                if key.as_str().is_none() {
+                    class.scope.open(Opening::any(Reason::UnknownDecorator, place));
+                }
+                self.bind_computed(&class.scope, key, value, place)
+            }
+            Value::Known(stand_in) => key
+                .as_str()
+                .into_iter()
+                .for_each(|it| self.store_on_stand_in(stand_in, it, value.clone())),
             Value::Instance(instance) => self.bind_computed(&instance.scope, key, value, place),
             Value::Function(function) => self.set_function_attribute(&function, key, value, place),
             Value::Either(all) => {
@@ -148,15 +191,27 @@ impl Interpreter<'_> {
                 self.take_over(function, inner)
             }
             (
-                "__signature__" | "__wrapped__" | "__code__" | "__defaults__" | "__kwdefaults__"
-                | "__dict__",
+                "__signature__" | "patchings" | "__wrapped__" | "__code__" | "__defaults__"
+                | "__kwdefaults__" | "__dict__",
                 _,
             ) => {
                 function.traits.borrow_mut().unknown_decorator = Some(place);
             }
             ("pytestmark", _) => {
                 let marks = self.marks_in(value, place);
-                function.traits.borrow_mut().marks.extend(marks);
+                let mut traits = function.traits.borrow_mut();
+                if is_certain {
+                    traits.marks.clear();
+                }
+                // The same mark twice is the work of a wrapper, which pytest sees but once.
+                for applied in marks {
+                    if !traits.marks.iter().any(|it| Rc::ptr_eq(&it.mark, &applied.mark)) {
+                        traits.marks.push(Applied {
+                            is_certain: is_certain && applied.is_certain,
+                            ..applied
+                        });
+                    }
+                }
             }
             _ => {
                 let old = (!is_certain).then(|| function.attribute(&key).unwrap_or(Value::Unbound));

@@ -23,6 +23,10 @@ impl Interpreter<'_> {
     pub(super) fn call_method(&mut self, owner: Value, method: crate::Name, args: Args) -> Value {
         match &owner {
             Value::Str(text) => self.string_method(*text, &method, &args),
+            Value::Text(prefix, _) if method == "startswith" => {
+                let start = args.first().as_str().filter(|it| it.len() <= prefix.len());
+                Value::from_truth(start.map(|it| prefix.starts_with(it.as_str())))
+            }
             Value::Path(path) => self.path_method(path, &method, &args),
             Value::Sequence(sequence) => self.sequence_method(sequence, &method, &args),
             Value::Dict(dict) => self.dict_method(dict, &method, &args),
@@ -105,6 +109,9 @@ impl Interpreter<'_> {
                     fixture.function.as_ref().map_or(name("fixture"), |it| it.original().code.name);
                 self.fail(FlawKind::FixtureCalled { name, definition: fixture.place }, args.place);
                 Value::Opaque
+            }
+            Value::Instance(instance) if self.is_context_decorator(&instance.class) => {
+                self.wrap(args.first())
             }
             instance @ Value::Instance(_) => match self.attribute(instance, name("__call__")) {
                 Value::Instance(_) => self.call_unseen(&args, false),

@@ -3,9 +3,9 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use super::{Applied, Args, Frame, Interpreter, Module, Region, Scope, Value};
+use super::{Applied, Args, FUEL, Frame, Function, Interpreter, Module, Region, Scope, Value};
 use crate::Name;
-use crate::facts::ClassCode;
+use crate::facts::{ClassCode, Statement};
 use crate::names::name;
 use crate::project::Place;
 
@@ -20,6 +20,8 @@ pub(crate) struct Class {
     /// From decorators, innermost first.
     pub(crate) marks: RefCell<Vec<Applied>>,
     pub(crate) unknown_decorator: Cell<Option<Place>>,
+    /// The `__init_subclass__` of a base has been followed.
+    pub(crate) is_initialised: Cell<bool>,
     lineage: RefCell<Option<Rc<Lineage>>>,
 }
 
@@ -80,9 +82,40 @@ impl Interpreter<'_> {
         let metaclass = code.metaclass.as_ref().map(|it| self.evaluate(it));
         let class = self.make_class(code.name, self.place(code.name_span), bases, metaclass);
         let frame = Frame::new(&self.frame.module, class.scope.clone(), self.frame.closure.clone());
-        self.in_frame(frame, |this| this.block(&code.statements));
+        self.in_frame(frame, |this| this.class_body(&code.statements));
+        self.init_subclass(&class);
         let value = self.decorate_all(&code.decorators, Value::Class(class));
         self.bind(code.name, value);
+    }
+
+    /// Each method has a budget of its own, as each function of a module does.
+    fn class_body(&mut self, statements: &[Statement]) {
+        let (available, mut spent) = (self.state.fuel, 0u32);
+        for statement in statements {
+            self.state.fuel = available;
+            self.statement(statement);
+            spent = spent.saturating_add(available.saturating_sub(self.state.fuel));
+        }
+        self.state.fuel = available.saturating_sub(spent.min(FUEL / 2));
+    }
+
+    fn init_subclass(&mut self, class: &Rc<Class>) {
+        if !class.module.is_owned || class.bases.is_empty() {
+            return;
+        }
+        let hook = self
+            .lineage(class)
+            .bases
+            .iter()
+            .find_map(|base| base.scope.get(name("__init_subclass__")));
+        if let Some(hook) = hook {
+            let args = Args {
+                has_more_keywords: true,
+                ..Args::of([Value::Class(class.clone())], class.place)
+            };
+            self.call(hook, args);
+            class.is_initialised.set(true);
+        }
     }
 
     pub(super) fn make_class(
@@ -102,6 +135,7 @@ impl Interpreter<'_> {
             metaclass,
             marks: RefCell::default(),
             unknown_decorator: Cell::new(None),
+            is_initialised: Cell::new(false),
             lineage: RefCell::default(),
         })
     }
@@ -166,6 +200,27 @@ impl Interpreter<'_> {
             _ => self.call_unseen(&args, true),
         };
         instance
+    }
+
+    pub(super) fn is_context_decorator(&mut self, class: &Rc<Class>) -> bool {
+        let lineage = self.lineage(class);
+        lineage.find(class, name("__call__")).is_none()
+            && lineage.known.iter().any(|base| base.ends_with("ContextDecorator"))
+    }
+
+    /// A function as it is called for a test of the class, which may be `None`.
+    pub(crate) fn bound_to(&self, function: &Rc<Function>, class: &Value) -> Value {
+        let is_method = function
+            .original()
+            .code
+            .parameters
+            .first()
+            .is_some_and(|it| it.name == "self" || it.name == "cls");
+        let callable = Value::Function(function.clone());
+        match class.as_class().filter(|_| is_method) {
+            Some(class) => Self::bind_first(callable, self.blank_instance(class), class.place),
+            None => callable,
+        }
     }
 
     pub(crate) fn blank_instance(&self, class: &Rc<Class>) -> Value {

@@ -220,6 +220,15 @@ impl Interpreter<'_> {
         }
     }
 
+    pub(super) fn replace_items(&mut self, sequence: &Sequence, items: Items) {
+        if self.surely_changes(sequence.born) {
+            sequence.items.replace(Items::of(Vec::new()));
+        } else {
+            sequence.thin_out();
+        }
+        self.extend(sequence, items);
+    }
+
     pub(super) fn insert(&mut self, dict: &Dict, key: Value, value: Value) {
         let size = dict.entries.borrow().len();
         if !matches!(key, Value::Str(_) | Value::Int(_)) || !self.spend(size / 16) {

@@ -123,21 +123,29 @@ impl Interpreter<'_> {
     }
 
     fn dict_display(&mut self, written: &[(Option<Expr>, Expr)]) -> Value {
-        let (mut entries, mut has_more) = (Vec::with_capacity(written.len()), false);
+        let dict = self.dict(Vec::with_capacity(written.len()), false);
+        let mut positions = rustc_hash::FxHashMap::default();
         for (key, value) in written {
             let key = key.as_ref().map(|key| self.evaluate(key));
             let value = self.evaluate(value);
-            match key {
-                Some(key) => entries.push((key, value)),
-                None => {
-                    let (more, is_open) = self.entries(value);
-                    let dict = self.dict(std::mem::take(&mut entries), has_more || is_open);
-                    more.into_iter().for_each(|(key, value)| self.insert(&dict, key, value));
-                    (entries, has_more) = (dict.entries.take(), dict.has_more.get());
+            let (more, is_open) =
+                if key.is_some() { (Vec::new(), false) } else { self.entries(value.clone()) };
+            let mut entries = dict.entries.borrow_mut();
+            for (key, value) in key.map(|key| (key, value)).into_iter().chain(more) {
+                // A key that is given again keeps its place. One that is no string may equal another.
+                let at = key.as_str().map(|text| *positions.entry(text).or_insert(entries.len()));
+                dict.has_more.set(dict.has_more.get() || at.is_none());
+                match at.and_then(|at| entries.get_mut(at)) {
+                    Some(entry) if value.may_be_unbound() => {
+                        entry.1 = Value::either([entry.1.clone(), value.bound()])
+                    }
+                    Some(entry) => entry.1 = value,
+                    None => entries.push((key, value)),
                 }
             }
+            dict.has_more.set(dict.has_more.get() || is_open);
         }
-        Value::Dict(self.dict(entries, has_more))
+        Value::Dict(dict)
     }
 
     fn comprehension(&mut self, comprehension: &Comprehension) -> Value {

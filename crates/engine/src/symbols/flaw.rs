@@ -1,6 +1,6 @@
 //! What goes wrong while a module is imported.
 
-use super::{Interpreter, Region};
+use super::Interpreter;
 use crate::Name;
 use crate::facts::Unreadable;
 use crate::project::{FileId, Place};
@@ -27,6 +27,7 @@ pub(crate) enum FlawKind {
     NamedRequest,
     ClassAsFixture,
     InvalidScope(Name),
+    BadOption(String),
     /// What one of our own helpers refuses in its arguments.
     BadParameters(String),
 }
@@ -34,7 +35,7 @@ pub(crate) enum FlawKind {
 impl Interpreter<'_> {
     /// Records a failure, if the import surely gets here and nothing catches it.
     pub(crate) fn fail(&mut self, kind: FlawKind, place: Place) {
-        if self.state.region == Region::default() && !self.state.is_guarded {
+        if self.is_certain() && !self.state.is_guarded {
             self.note(kind, place);
         }
     }

@@ -6,7 +6,9 @@ use std::sync::Arc;
 
 use super::branches::Flow;
 use super::collections::{Items, Rest};
-use super::{Applied, Args, FlawKind, Frame, Interpreter, Module, Opening, Region, Scope, Value};
+use super::{
+    Applied, Args, Decorator, FlawKind, Frame, Interpreter, Module, Opening, Region, Scope, Value,
+};
 use crate::Name;
 use crate::facts::{Body, FunctionCode, Parameter, ParameterKind, SequenceKind};
 use crate::project::Place;
@@ -46,6 +48,8 @@ pub(crate) struct Traits {
     /// Arguments that a decorator has taken out of the signature.
     pub(crate) supplied: Vec<Name>,
     pub(crate) is_abstract: bool,
+    /// Made by `contextmanager` or its async form, so calling it is neither async nor the body.
+    pub(crate) is_context_manager: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -66,6 +70,10 @@ impl Function {
         self.module.source.at(self.code.name_span)
     }
 
+    pub(crate) fn is_async(&self) -> bool {
+        self.code.is_async && !self.traits.borrow().is_context_manager
+    }
+
     pub(crate) fn attribute(&self, name: &str) -> Option<Value> {
         let traits = self.traits.borrow();
         traits.attributes.iter().rfind(|(key, _)| key == name).map(|(_, value)| value.clone())
@@ -83,8 +91,7 @@ impl Function {
 impl Interpreter<'_> {
     pub(super) fn make_function(&mut self, code: &Arc<FunctionCode>) -> Rc<Function> {
         let written = code.parameters.iter().filter_map(|parameter| parameter.default.as_ref());
-        let defaults =
-            written.filter(|_| code.statements.is_some()).map(|it| self.evaluate(it)).collect();
+        let defaults = written.map(|it| self.evaluate(it)).collect();
         Rc::new(Function {
             code: code.clone(),
             module: self.current_module(),
@@ -138,6 +145,9 @@ impl Interpreter<'_> {
             && (earlier.block, earlier.place.file) == (later.block, later.place.file)
             && earlier.place.span.start() < later.place.span.start()
             && self.state.call_depth == 0
+&& earlier.function.is_some()
+// It may have been saved under another name first.
+&& !self.frame.scope.entries().iter().any(|(name, it)| *name != code.name && matches!(it, Value::Fixture(other, _) if Rc::ptr_eq(other, &earlier)))
         {
             self.note(FlawKind::Duplicate { name: code.name, earlier: earlier.place }, later.place);
         }
@@ -147,7 +157,9 @@ impl Interpreter<'_> {
     pub(super) fn call_function(&mut self, function: &Rc<Function>, args: Args) -> Value {
         let code = &function.code;
         let is_plain = !code.is_async && !function.traits.borrow().is_replaced;
-        if is_plain && !code.body.is_generator || code.name.starts_with("pytest_") {
+        if function.traits.borrow().is_context_manager {
+            Decorator::wrapping(args.place)
+        } else if is_plain && !code.body.is_generator {
             self.follow_call(function, args)
         } else {
             self.call_unseen(&args, !code.body.defines_fixtures)
@@ -173,7 +185,7 @@ impl Interpreter<'_> {
         if flow == Flow::Next {
             frame.returns.push(Value::None);
         }
-        if code.body.is_generator { Value::Opaque } else { Value::either(frame.returns).bound() }
+        if code.body.is_generator { Value::None } else { Value::either(frame.returns).bound() }
     }
 
     /// A function that is not followed to its end may have defined fixtures for its caller.

@@ -26,6 +26,7 @@ mod library;
 mod modules;
 mod operators;
 mod scope;
+mod stand_ins;
 mod statements;
 mod value;
 
@@ -45,11 +46,11 @@ pub(crate) use self::decorators::Decorator;
 use self::finder::Finder;
 pub(crate) use self::flaw::{Flaw, FlawKind};
 pub(crate) use self::functions::{Binding, Function};
-pub(crate) use self::hooks::Subject;
 pub(crate) use self::library::pytest::{Applied, Fixture, LazyFixture, Mark, Need, Runner};
 pub(crate) use self::modules::Module;
 pub(crate) use self::operators::{all, any};
 pub(crate) use self::scope::{Opening, Scope};
+pub(crate) use self::stand_ins::{Observed, Subject};
 pub(crate) use self::value::{Truth, Value};
 use crate::project::{FileId, Place, Project};
 use crate::{Name, NamePattern};
@@ -84,6 +85,8 @@ impl Frame {
 #[derive(Clone, Copy, Default)]
 struct State {
     region: Region,
+    /// The region that the import or probe began in, all of whose code surely runs.
+    certain: Region,
     /// Tells apart the blocks of a module, so that a redefinition under `if` is no duplicate.
     block: u32,
     fuel: u32,
@@ -104,7 +107,7 @@ pub(crate) struct Interpreter<'p> {
     /// The modules being imported, innermost last.
     importing: Vec<Rc<Module>>,
     known_members: FxHashMap<(Name, Name), Value>,
-    probe: hooks::Probe,
+    stand_ins: stand_ins::StandIns,
     pub(crate) flaws: Vec<Flaw>,
     /// Names that code we do not model may request, which are therefore not unused.
     pub(crate) mentions: FxHashSet<NamePattern>,
@@ -127,7 +130,7 @@ impl<'p> Interpreter<'p> {
             counter: 0,
             importing: Vec::new(),
             known_members: FxHashMap::default(),
-            probe: hooks::Probe::default(),
+            stand_ins: stand_ins::StandIns::default(),
             flaws: Vec::new(),
             mentions: FxHashSet::default(),
             loose_fixtures: Vec::new(),
@@ -155,6 +158,10 @@ impl<'p> Interpreter<'p> {
         let result = run(self);
         self.state.region = outer;
         result
+    }
+
+    fn is_certain(&self) -> bool {
+        self.state.region == self.state.certain
     }
 
     fn surely_changes(&self, born: Region) -> bool {

@@ -240,12 +240,11 @@ impl Interpreter<'_> {
 
     /// The module being imported, or the test being set up, is skipped, if `condition` holds and this code runs.
     pub(super) fn skip_import(&mut self, condition: Truth) {
-        let runs = self.state.region == Region::default();
-        let skips = if runs || condition == Some(false) { condition } else { None };
-        match (self.importing.last(), &mut self.probe.skips) {
-            (Some(module), _) => module.skips.set(super::any([module.skips.get(), skips])),
-            (None, Some(so_far)) => *so_far = super::any([*so_far, skips]),
-            (None, None) => {}
+        let skips = condition.filter(|skips| self.is_certain() || !skips);
+        let so_far = &mut self.stand_ins.observed.skips;
+        match self.importing.last() {
+            Some(module) => module.skips.set(super::any([module.skips.get(), skips])),
+            None => *so_far = super::any([*so_far, skips]),
         }
     }
 }

@@ -87,8 +87,12 @@ impl Interpreter<'_> {
     }
 
     fn contains(&mut self, container: &Value, wanted: &Value) -> Truth {
-        if let Value::Str(text) = container {
-            return wanted.as_str().map(|part| text.contains(part.as_str()));
+        match container {
+            Value::Str(text) => return wanted.as_str().map(|part| text.contains(part.as_str())),
+            Value::Text(prefix, _) => {
+                return prefix.contains(wanted.as_str()?.as_str()).then_some(true);
+            }
+            _ => {}
         }
         let items = self.items(container.clone());
         let each = items.listed.iter().map(|item| match item.may_be_unbound() {
@@ -155,6 +159,9 @@ impl Interpreter<'_> {
                 found.filter(|_| items.is_exact()).cloned().unwrap_or(Value::Unknown)
             }
             (Value::Str(text), Value::Int(0)) => text.get(..1).map_or(Value::Opaque, Value::str),
+            (Value::Known(stash), _) if stash.starts_with('<') => {
+                self.stand_in_member(*stash, crate::Name::default()).unwrap_or(Value::Opaque)
+            }
             (Value::Dict(dict), key) => dict.get(key).bound(),
             (Value::Namespace(scope), Value::Str(name)) => {
                 scope.get(*name).map_or(Value::Unknown, Value::bound)

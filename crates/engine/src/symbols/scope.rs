@@ -66,7 +66,7 @@ impl Scope {
 
     pub(crate) fn open(&self, opening: Opening) {
         let mut openings = self.openings.borrow_mut();
-        if !openings.iter().any(|it| it.names == opening.names) {
+        if !openings.iter().any(|it| (it.names, it.reason) == (opening.names, opening.reason)) {
             openings.push(opening);
         }
     }

@@ -2,8 +2,10 @@
 
 use super::branches::Flow;
 use super::collections::Items;
-use super::{Interpreter, Value};
+use super::{Interpreter, Opening, Value};
+use crate::Name;
 use crate::facts::{Expr, ModulePath, Operator, SequenceKind, Statement};
+use crate::suite::Reason;
 
 impl Interpreter<'_> {
     pub(super) fn block(&mut self, statements: &[Statement]) -> Flow {
@@ -89,13 +91,27 @@ impl Interpreter<'_> {
                     }
                     Value::Dict(dict) if matches!(value, Value::Unbound) => self.remove(&dict, key),
                     Value::Dict(dict) => self.insert(&dict, key, value),
+                    modules if modules.is_known("sys.modules") => {
+                        if key.is(&Value::Str(self.frame.module.name)) {
+                            self.frame.scope.open(Opening::any(
+                                Reason::ComputedName,
+                                self.place(span_of(&parts[0])),
+                            ));
+                        }
+                    }
+                    Value::Known(stand_in) if stand_in.starts_with('<') => {
+                        self.store_on_stand_in(stand_in, Name::default(), value)
+                    }
                     other => self.overwrite_items(&other, value),
                 }
             }
-            Expr::Slice(parts) => {
-                let owner = self.evaluate(&parts[0]);
-                self.overwrite_items(&owner, value);
-            }
+            Expr::Slice(parts) => match (self.evaluate(&parts[0]), &parts[1..]) {
+                (Value::Sequence(list), [Expr::None, Expr::None]) => {
+                    let items = self.items(value);
+                    self.replace_items(&list, items);
+                }
+                (owner, _) => self.overwrite_items(&owner, value),
+            },
             Expr::Sequence(_, targets) => {
                 let has_star = targets.iter().any(|it| matches!(it, Expr::Star(_)));
                 let values =

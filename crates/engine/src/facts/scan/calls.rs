@@ -82,7 +82,15 @@ impl<'a> Scan<'a> {
             self.visit_expr(argument);
         }
         call.arguments.keywords.iter().for_each(|keyword| self.visit_expr(&keyword.value));
-        self.may_have_left |= matches!(callee, "skip" | "xfail" | "importorskip" | "skipTest");
+        self.may_have_left |= matches!(
+            callee,
+            "skip" | "xfail" | "importorskip" | "skipTest" | "applymarker" | "add_marker"
+        );
+        // A helper that is given the request may set its `param`.
+        let is_request = |it: &Expr| it.as_name_expr().is_some_and(|it| it.id == "request");
+        self.guards_param |= self.body.unguarded_param.is_none()
+            && callee != "getattr"
+            && call.arguments.args.iter().any(is_request);
     }
 
     fn visit_callee(&mut self, call: &'a ast::ExprCall) {
@@ -90,6 +98,7 @@ impl<'a> Scan<'a> {
             Expr::Name(variable) if self.outer.may_be_fixture(&variable.id) => Some(Owner::Scope),
             Expr::Name(_) => None,
             Expr::Attribute(attribute) => {
+                self.callee = Some(attribute.range);
                 self.visit_expr(&call.func);
                 match &*attribute.value {
                     Expr::Name(it) if matches!(it.id.as_str(), "self" | "cls") => {
@@ -120,7 +129,7 @@ impl<'a> Scan<'a> {
         }
     }
 
-    fn note_lookup(&mut self, kind: LookupKind, argument: Option<&Expr>) {
+    pub(super) fn note_lookup(&mut self, kind: LookupKind, argument: Option<&Expr>) {
         let Some(argument) = argument else { return };
         let mut text = Text::default();
         text.push(argument);
@@ -148,7 +157,9 @@ impl<'a> Scan<'a> {
             ("setattr", [owner, attribute, ..]) if by_monkeypatch() => {
                 self.add_patch(call, self.member(owner, attribute));
             }
-            ("setenv", [variable, ..]) if by_monkeypatch() => {
+            ("setenv", [variable, _])
+                if by_monkeypatch() && call.arguments.find_keyword("prepend").is_none() =>
+            {
                 self.add_patch(call, literal(variable).map(|it| format!("os.environ[{it:?}]")));
             }
             ("patch", _) if by_mocker(receiver) => self.note_mock_patch(call),

@@ -9,7 +9,7 @@ use ruff_text_size::{Ranged, TextRange};
 
 pub(super) use self::calls::ends_the_run;
 use self::calls::last_name;
-use super::body::{Body, Gap, Owner, Reach, Use};
+use super::body::{Body, Gap, LookupKind, Owner, Reach, Use};
 use super::limits::NESTING_LIMIT;
 use super::module_names::ModuleNames;
 use super::yields::double_yield;
@@ -30,6 +30,8 @@ struct Scan<'a> {
     /// A condition has been passed under which the function returns, raises or skips.
     may_have_left: bool,
     guards_param: bool,
+    /// The attribute that is being called.
+    callee: Option<TextRange>,
     nested_functions: usize,
     yields: usize,
     keeps_words: bool,
@@ -103,6 +105,7 @@ impl<'a> Scan<'a> {
             reach: Reach::Always,
             may_have_left: false,
             guards_param: false,
+            callee: None,
             nested_functions: 0,
             yields: 0,
             keeps_words: false,
@@ -127,6 +130,9 @@ impl<'a> Scan<'a> {
         });
         self.body.uses.shrink_to_fit();
         for lookup in &mut self.body.lookups {
+            if lookup.kind == LookupKind::Request && is_assigned("request") {
+                lookup.kind = LookupKind::Mention;
+            }
             if matches!(lookup.name.gap, Gap::Variable(it) if is_assigned(&it) && !self.parameters.includes(&it))
             {
                 lookup.name.gap = Gap::Unknown;
@@ -198,7 +204,12 @@ impl<'a> Scan<'a> {
             Expr::Attribute(attribute) => {
                 self.body.defines_fixtures |= attribute.attr.as_str() == "fixture";
                 if self.keeps_words {
-                    self.body.words.push(name(&attribute.attr));
+                    self.body.attributes.push(name(&attribute.attr));
+                }
+                if attribute.attr.as_str() == "getfixturevalue"
+                    && self.callee != Some(attribute.range)
+                {
+                    self.note_lookup(LookupKind::Mention, Some(expression));
                 }
                 if is_request_param(expression) {
                     self.guards_param |= !attribute.ctx.is_load();
@@ -217,7 +228,7 @@ impl<'a> Scan<'a> {
             }
             Expr::StringLiteral(string) => {
                 if self.keeps_words && string.value.len() <= WORD_LIMIT {
-                    self.body.words.push(name(string.value.to_str()));
+                    self.body.strings.push(name(string.value.to_str()));
                 }
             }
             Expr::Yield(_) | Expr::YieldFrom(_) => {

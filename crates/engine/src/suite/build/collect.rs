@@ -14,7 +14,8 @@ use crate::suite::test::Runs;
 use crate::suite::*;
 use crate::symbols::{Applied, Class, Function, Lineage, Module, Truth, Value, all, any};
 
-/// A class can be its own attribute, which pytest would follow until its stack ends.
+/// Classes can hold each other, and multiply without end. These bound the nesting in one module.
+const CLASSES_LIMIT: usize = 20_000;
 const CLASS_DEPTH_LIMIT: usize = 32;
 
 impl Builder<'_> {
@@ -63,8 +64,10 @@ impl Builder<'_> {
             .map(|it| self.python.marks_in(it, module.place_of("pytestmark")));
         let marks = self.read_marks(own.unwrap_or_default(), &Marks::default(), &mut runs);
         self.holder(node).generators.extend(module.get("pytest_generate_tests"));
-        let context = Rc::new(Context {
+        let context = self.with_setup(Context {
+            setup_misuses: Vec::new(),
             node,
+            module_node: node,
             module: module.clone(),
             class: None,
             path: Vec::new(),
@@ -77,6 +80,13 @@ impl Builder<'_> {
         for (member, value) in module.scope.entries() {
             self.collect_member(&context, member, value);
         }
+    }
+
+    fn with_setup(&mut self, mut context: Context) -> Rc<Context> {
+        for function in self.setup_methods(&context) {
+            context.setup_misuses.extend(self.misuses(&function, context.class.as_ref()));
+        }
+        Rc::new(context)
     }
 
     /// The truth of a `__test__`, which is true where there is none.
@@ -146,14 +156,23 @@ impl Builder<'_> {
             || glance.order(class).any(|it| it.scope.entries().iter().any(looks_like_test));
         if !may_hold_tests
             || outer.path.len() >= CLASS_DEPTH_LIMIT
-            || outer.class.as_ref().is_some_and(|it| Rc::ptr_eq(it, class))
+            || self.suite.nodes.len() - outer.module_node.index() > CLASSES_LIMIT
+                && outer.class.is_some()
         {
             return;
         }
         let lineage = self.python.thoroughly(|python| python.lineage(class));
         let switch = lineage.find(class, name("__test__"));
-        let is_test_case = lineage.is_test_case();
-        if !(is_named || is_test_case || switch.as_ref().and_then(Value::as_bool) == Some(true)) {
+        let is_test_case = lineage.is_test_case() && !self.registry.blocks("unittest");
+        let made = self.made_item(outer.node, member, &Value::Class(class.clone()));
+        let is_made = !matches!(made, Value::None) && made.length() != Some(0);
+        let is_certain =
+            is_certain && (is_named || is_test_case || !is_made) && made.length() != Some(0);
+        if !(is_named
+            || is_test_case
+            || is_made
+            || switch.as_ref().and_then(Value::as_bool) == Some(true))
+        {
             // It may be a `TestCase` all the same.
             if lineage.unknown_base.is_none() {
                 return;
@@ -180,12 +199,15 @@ impl Builder<'_> {
             Doubt::new(Reason::MaybeNotCollected, class.place),
         );
         let own = self.class_marks(class, &lineage);
-        let context = Rc::new(Context {
+        let marks = self.read_marks(own, &outer.marks, &mut runs);
+        let context = self.with_setup(Context {
+            setup_misuses: Vec::new(),
             node,
+            module_node: outer.module_node,
             module: outer.module.clone(),
             class: Some(class.clone()),
             path: outer.path.iter().copied().chain([member]).collect(),
-            marks: self.read_marks(own, &outer.marks, &mut runs),
+            marks,
             runs,
             is_surely_collected: outer.is_surely_collected && is_certain,
             is_test_case,
@@ -247,6 +269,12 @@ impl Builder<'_> {
     ) {
         let original = function.original();
         let place = original.place();
+        if !context.is_test_case
+            && self.made_item(context.node, member, &Value::Function(function.clone())).length()
+                == Some(0)
+        {
+            return;
+        }
         let mut runs = context
             .runs
             .unless(is_certain.then_some(false), Doubt::new(Reason::MaybeNotCollected, place));
@@ -258,7 +286,11 @@ impl Builder<'_> {
         if context.is_test_case {
             // unittest calls the method, and passes nothing.
             let traits = function.traits.borrow();
+            let calls_it_itself = context.class.as_ref().is_some_and(|it| {
+                self.python.lineage(it).find(it, name("_callTestMethod")).is_some()
+            });
             let is_plain = !traits.is_wrapped
+                && !calls_it_itself
                 && signature.doubt.take().is_none()
                 && self.suite[context.node].openings.is_empty();
             let required = signature
@@ -300,7 +332,12 @@ impl Builder<'_> {
                 .body
                 .unguarded_param
                 .map(|span| original.module.source.at(span)),
-            misuses: self.misuses(function, context.class.as_ref()),
+            misuses: [
+                self.misuses(function, context.class.as_ref()),
+                context.setup_misuses.clone(),
+            ]
+            .concat(),
+            would_fail: false,
             custom_marks: marks.custom,
             filters: marks.filters,
             doubts: marks.doubts.into_iter().chain(signature.doubt).collect(),

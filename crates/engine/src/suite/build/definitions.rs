@@ -54,6 +54,7 @@ impl Builder<'_> {
         let definition = self.describe(fixture, is_method);
         let id = DefinitionId::at(self.suite.definitions.len());
         self.suite.definitions.push(definition);
+        self.functions.extend(fixture.function.clone().map(|it| (id, it)));
         self.definitions.insert(key, (fixture.clone(), id));
         id
     }
@@ -79,7 +80,7 @@ impl Builder<'_> {
             scope: self.fixture_scope(fixture),
             group: fixture.group,
             is_autouse: self.python.force(fixture.autouse.clone()).truth() == Some(true),
-            is_async: function.is_some_and(|it| it.code.is_async),
+            is_async: function.is_some_and(|it| it.is_async()),
             is_owned: self.project.owns(&self.suite.source(fixture.place).path),
             run_time_requests: function.map(|it| self.run_time_requests(it)).unwrap_or_default(),
             is_wrapped: function.is_some_and(|it| it.traits.borrow().is_wrapped)
@@ -92,7 +93,8 @@ impl Builder<'_> {
                 !source.text()[fixture.decorator.span].replace(' ', "").contains("autouse=False")
             },
             runner: fixture.runner,
-            skips: function.map_or(Skips::Never, |it| self.skips(it, params.is_some())),
+            loop_scope: (!matches!(fixture.loop_scope, Value::None))
+                .then(|| scopes(&fixture.loop_scope)),
             requests: signature.requests,
             positional_only: signature.positional_only,
             doubt: signature.doubt,
@@ -108,7 +110,7 @@ impl Builder<'_> {
         }
         match given {
             Value::None => Scopes::FUNCTION,
-            Value::Function(_) => scopes(&self.python.call_for_scope(&given)),
+            Value::Function(_) => scopes(&self.python.start_up(&given).result),
             _ => scopes(&given),
         }
     }
@@ -129,21 +131,6 @@ impl Builder<'_> {
             is_certain: !may_be_none,
             ..self.parametrization(&args, fixture.decorator)
         })
-    }
-
-    fn skips(&mut self, function: &Rc<Function>, has_params: bool) -> Skips {
-        let code = function.original().code.clone();
-        let about_the_test = ["node", "keywords", "function", "get_closest_marker", "iter_markers"];
-        match if code.body.may_skip { self.python.skips_test(function) } else { Some(false) } {
-            Some(false) => Skips::Never,
-            Some(true) => Skips::Maybe,
-            // One that skips for some of its parameters leaves the others to run.
-            None if has_params => Skips::Never,
-            None if code.body.words.iter().any(|it| about_the_test.contains(&it.as_str())) => {
-                Skips::MarkedTests
-            }
-            None => Skips::Maybe,
-        }
     }
 }
 

@@ -31,7 +31,7 @@ impl Builder<'_> {
         // An installed plugin that computes names is defining hooks, unless it speaks of fixtures.
         let openings = module.scope.openings.borrow();
         let is_about_fixtures = |it: &&Opening| {
-            it.reason != Reason::ComputedName
+            !matches!(it.reason, Reason::ComputedName | Reason::ExecutedCode)
                 || module.is_owned
                 || module.source.mentions("fixture")
         };
@@ -70,8 +70,11 @@ impl Builder<'_> {
             );
         }
         let members: Vec<_> = layers.into_iter().rev().flatten().collect();
-        let rewriter =
-            lineage.metaclass.or(seen.contains(&name("__init_subclass__")).then_some(class.place));
+        let rewriter = lineage.metaclass.or_else(|| {
+            let inherits_hook =
+                lineage.bases.iter().any(|it| it.scope.get(name("__init_subclass__")).is_some());
+            (inherits_hook && !class.is_initialised.get()).then_some(class.place)
+        });
         openings.extend(rewriter.map(|place| Opening::any(Reason::Metaclass, place)));
         openings.extend(lineage.unknown_base.map(|place| Opening::any(Reason::UnknownBase, place)));
         if node != Suite::SESSION || class.module.is_owned {

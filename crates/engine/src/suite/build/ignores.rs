@@ -30,6 +30,8 @@ enum Kind {
         are_globs: bool,
     },
     Hook(Value),
+    /// A hook that may put a collector of its own in the place of pytest's.
+    Collector(Value),
 }
 
 impl Ignore {
@@ -59,6 +61,11 @@ impl Builder<'_> {
             .iter()
             .filter_map(|it| Some((it, Kind::Hook(it.get("pytest_ignore_collect")?))))
             .collect();
+        for hook in ["pytest_collect_directory", "pytest_pycollect_makemodule"] {
+            found.extend(
+                conftests.iter().filter_map(|it| Some((it, Kind::Collector(it.get(hook)?)))),
+            );
+        }
         for (variable, are_globs) in [("collect_ignore", false), ("collect_ignore_glob", true)] {
             // Only the nearest conftest that has the list counts.
             let Some((conftest, list)) =
@@ -94,7 +101,12 @@ impl Builder<'_> {
         any(ignores.iter().map(|ignore| {
             let unknown = || (!ignore.may_mean(path)).then_some(false);
             match &ignore.kind {
-                Kind::Hook(hook) => self.python.ignores_path(hook, path).or_else(unknown),
+                Kind::Hook(hook) => self.python.ask_about_path(hook, path).truth().or_else(unknown),
+                Kind::Collector(hook) => {
+                    matches!(self.python.ask_about_path(hook, path), Value::None)
+                        .then_some(false)
+                        .or_else(unknown)
+                }
                 Kind::List { entries, is_whole, are_globs } => {
                     let matches = |entry: &Path| {
                         if *are_globs {

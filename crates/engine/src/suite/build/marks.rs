@@ -123,6 +123,7 @@ pub(super) fn skip_condition(python: &mut Interpreter, applied: &Applied) -> Tru
         conditions.filter(|_| is_conditional).map(|arg| python.condition(arg)).collect();
     truths.extend(args.has_more_positional.then_some(None));
     let holds = match applied.mark.name.as_str() {
+        "xfail" if python.project.addopts.has("--runxfail") => Some(false),
         "skip" => Some(true),
         "skipif" | "xfail" if truths.is_empty() => Some(true),
         "skipif" | "xfail" => any(truths),

@@ -7,12 +7,15 @@ mod definitions;
 mod discovery;
 mod doctests;
 mod exposing;
+mod generators;
+mod hooks;
 mod ignores;
 mod marks;
 mod queries;
 mod rows;
 mod selection;
 mod session;
+mod skipping;
 pub(super) mod survey;
 mod unused;
 
@@ -25,7 +28,7 @@ use super::test::Runs;
 use super::*;
 use crate::plugins::Active;
 use crate::project::FileId;
-use crate::symbols::{Applied, Fixture, Interpreter, Module, Scope as Names, Value};
+use crate::symbols::{Applied, Fixture, Function, Interpreter, Module, Scope as Names, Value};
 
 /// What is known of a node while the suite is built, beyond what the model keeps.
 #[derive(Default)]
@@ -34,8 +37,10 @@ struct Holder {
     namespaces: Vec<Rc<Names>>,
     /// Its `pytest_generate_tests` hooks.
     generators: Vec<Value>,
-    /// The words of hooks that skip or deselect tests, which name the marks that they look for.
-    skip_words: Vec<Name>,
+    /// Its hooks that see an item before it is set up, each with its function.
+    item_hooks: Vec<(Value, Rc<Function>)>,
+    /// Its `pytest_pycollect_makeitem` hooks.
+    item_makers: Vec<Value>,
     conftest: Option<Rc<Module>>,
 }
 
@@ -43,6 +48,7 @@ struct Holder {
 #[derive(Clone)]
 struct Context {
     node: NodeId,
+    module_node: NodeId,
     module: Rc<Module>,
     class: Option<Rc<crate::symbols::Class>>,
     /// The names of the classes around the tests.
@@ -52,6 +58,8 @@ struct Context {
     is_surely_collected: bool,
     is_test_case: bool,
     role: Role,
+    /// The misuses of fixtures in the setup functions that run before each test.
+    setup_misuses: Vec<Misuse>,
 }
 
 /// A test that has been collected, but not yet resolved.
@@ -73,6 +81,8 @@ struct Builder<'p> {
     registry: session::Registry,
     /// Keeps each fixture alive, so that its address stays its own.
     definitions: FxHashMap<(*const Fixture, bool), (Rc<Fixture>, DefinitionId)>,
+    functions: FxHashMap<DefinitionId, Rc<Function>>,
+    skips: skipping::Cache,
     bodies: bodies::Cache,
     collected: Vec<Collected>,
     doctest_queries: Vec<resolve::Query>,
@@ -146,6 +156,8 @@ impl<'p> Builder<'p> {
             directories: FxHashMap::default(),
             registry: session::Registry::default(),
             definitions: FxHashMap::default(),
+            functions: FxHashMap::default(),
+            skips: skipping::Cache::default(),
             bodies: bodies::Cache::default(),
             collected: Vec::new(),
             doctest_queries: Vec::new(),

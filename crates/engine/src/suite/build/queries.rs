@@ -8,7 +8,7 @@ use super::{Builder, Collected};
 use crate::facts::Reach;
 use crate::suite::resolve::{self, Ask, Chains, Query, Supply};
 use crate::suite::*;
-use crate::symbols::{Subject, Value, any};
+
 use crate::{Name, NamePattern};
 
 #[derive(Default)]
@@ -22,8 +22,6 @@ pub(super) struct Cache {
     exposed: FxHashSet<Name>,
     has_computed_requests: bool,
     chains: Chains,
-    /// The marks for which some fixture may skip a test.
-    skipped_marks: FxHashSet<Name>,
 }
 
 impl Cache {
@@ -62,9 +60,6 @@ impl Cache {
                 Wanted::Names(names) => self.requested.extend(names.exact()),
             }
         }
-        if definition.skips == Skips::MarkedTests {
-            self.skipped_marks.extend(definition.body().into_iter().flat_map(|body| &body.words));
-        }
     }
 }
 
@@ -78,11 +73,11 @@ impl Builder<'_> {
         for mut collected in std::mem::take(&mut self.collected) {
             self.run_generators(&mut collected);
             let possible = self.add_run_time_requests(&mut collected);
-            self.apply_selection(&mut collected);
-            let mut test = collected.test;
-            let mut query = Query { possible, ..self.query(&test) };
+            let mut query = Query { possible, ..self.query(&collected.test) };
             query.drop_plain_parameters(|name| self.queries.may_request(name));
-            test.closure = self.closure(query);
+            collected.test.closure = self.closure(query);
+            self.check_for_skips(&mut collected);
+            let mut test = collected.test;
             self.doubt_unread_imports(&mut test);
             if test.role == Role::Selected {
                 self.suite.closures[test.closure.index()]
@@ -136,8 +131,7 @@ impl Builder<'_> {
         }
         let unknown_marks = test.doubts.iter().filter(|it| it.reason == Reason::UnknownMark);
         query.open_supplies.extend(unknown_marks.map(|it| (NamePattern::any(), it.place)));
-        let matters =
-            |mark: &Name| self.queries.skipped_marks.contains(mark) || self.plugins.looks_at(*mark);
+        let matters = |mark: &Name| self.plugins.looks_at(*mark);
         query.marks.extend(test.custom_marks.iter().map(|(mark, _)| *mark).filter(matters));
         query
     }
@@ -158,74 +152,12 @@ impl Builder<'_> {
         }
     }
 
-    /// Follows the `pytest_generate_tests` hooks that the test is subject to.
-    fn run_generators(&mut self, collected: &mut Collected) {
-        let Collected { test, context, .. } = collected;
-        // A class's hook is not called for the classes nested in it.
-        let applies = |node: &NodeId| {
-            *node == test.node || !matches!(self.suite[*node].kind, NodeKind::Class(_))
-        };
-        let hooks = self
-            .suite
-            .lineage(test.node)
-            .filter(applies)
-            .flat_map(|it| &self.holders[it.index()].generators);
-        let hooks: Vec<Value> = hooks.filter(|_| !test.is_test_case).cloned().collect();
-        if hooks.is_empty() {
-            return;
-        }
+    pub(super) fn fixture_names(&mut self, test: &Test) -> Rc<[Name]> {
         let query = self.query(test);
-        let names = self.queries.fixture_names.entry(query);
-        let names = names
-            .or_insert_with_key(|it| {
-                resolve::fixture_names(&self.suite, &self.queries.chains, it).into_keys().collect()
-            })
-            .clone();
-        let subject = Subject {
-            name: test.name,
-            function: collected.function.clone(),
-            class: context.class.clone().map_or(Value::None, Value::Class),
-            module: Value::Module(context.module.clone()),
-            marks: collected.applied.clone(),
-            fixture_names: self.python.list(names.iter().copied().map(Value::Str).collect()),
+        let list = |query: &Query| {
+            resolve::fixture_names(&self.suite, &self.queries.chains, query).into_keys().collect()
         };
-        for hook in &hooks {
-            for (args, is_certain) in self.python.generate_tests(hook, &subject) {
-                let read = self.parametrization(&args, args.place);
-                let is_certain = is_certain && read.other_names.is_none();
-                if read.skips != Some(false) {
-                    test.runs =
-                        test.runs.unless(None, Doubt::new(Reason::MaybeSkipped, args.place));
-                }
-                let problems = if is_certain { read.problems.clone() } else { Vec::new() };
-                test.parameters.push(Rc::new(Parametrization {
-                    is_certain,
-                    is_mark: false,
-                    is_checked: false,
-                    problems,
-                    ..read
-                }));
-            }
-        }
-        // A hook can add names, which are then set up like any other.
-        let place = test.place;
-        for added in self
-            .python
-            .items(subject.fixture_names)
-            .listed
-            .into_iter()
-            .filter(|it| it.as_str().is_none_or(|it| !names.contains(&it)))
-        {
-            let is_certain = !added.may_be_unbound();
-            if let Some(name) =
-                added.bound().as_str().filter(|it| !names.contains(it) && !it.starts_with("__"))
-            {
-                test.requests.push(
-                    Request::new(name, place, Via::Usefixtures)
-                        .unless((!is_certain).then_some(Reason::ConditionalRequest)),
-                );
-            }
-        }
+        self.queries.fixture_names.entry(query).or_insert_with_key(list).clone()
     }
 
     /// Adds the requests that a test makes while it runs. Returns the names that it only may ask for.
@@ -286,27 +218,6 @@ impl Builder<'_> {
         };
         possible.extend(test.doubts.iter().any(is_blind).then(NamePattern::any));
         possible
-    }
-
-    fn apply_selection(&mut self, collected: &mut Collected) {
-        let (test, context) = (&mut collected.test, &collected.context);
-        let id = || {
-            let path = &context.module.source.path;
-            let file = path
-                .strip_prefix(self.project.rootdir())
-                .unwrap_or(path)
-                .to_string_lossy()
-                .replace('\\', "/");
-            context.path.iter().chain([&test.name]).fold(file, |id, part| format!("{id}::{part}"))
-        };
-        let is_kept = self.selection.keeps(self.project, test, &collected.applied, id);
-
-        let mut words = self.holders_above(test.node).flat_map(|it| &it.skip_words);
-        let is_named = words.any(|word| {
-            *word == test.name || test.custom_marks.iter().any(|(mark, _)| mark == word)
-        });
-        let is_dropped = any([is_kept.map(|it| !it), (!is_named).then_some(false)]);
-        test.runs = test.runs.unless(is_dropped, Doubt::new(Reason::MaybeSkipped, test.place));
     }
 
     /// Before a name is called missing, the imports that seemed not worth following get a look.

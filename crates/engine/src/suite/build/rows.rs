@@ -3,12 +3,14 @@
 use super::Builder;
 use super::definitions::scopes;
 use super::marks::skip_condition;
-use crate::facts::Reach;
-use crate::names::name;
+use crate::facts::{Reach, SequenceKind};
+use crate::names::{name, unknown_word};
 use crate::project::{Behaviour, Place};
 use crate::suite::{Misuse, Parametrization, Scope};
 use crate::symbols::{Args, Rest, Truth, Value, all, any};
 use crate::{Name, NamePattern, plural};
+
+const KEYWORDS: [&str; 5] = ["argnames", "argvalues", "indirect", "ids", "scope"];
 
 /// How deep lazy fixtures and fixture functions are looked for inside a value.
 const NESTING: usize = 4;
@@ -34,9 +36,24 @@ impl Builder<'_> {
             fixture_values: Vec::new(),
         };
         let takes_bare_values = self.read_names(args, &mut it);
+        if let Some((key, _)) =
+            args.keywords.iter().find(|(key, _)| !KEYWORDS.contains(&key.as_str()))
+        {
+            it.refuse(unknown_word("argument", key, &KEYWORDS), None);
+        }
+        if let (Value::Str(second), Value::Sequence(_)) =
+            (args.get(1, "argvalues"), args.get(2, ""))
+            && second.chars().all(|it| it.is_alphanumeric() || it == '_')
+            && self.strings(args.get(2, "")).is_none()
+        {
+            it.refuse("the names go in one string, separated by commas".into(), None);
+            it.names.push((second, Some(false)));
+            return it;
+        }
         self.read_rows(args, takes_bare_values, &mut it);
         let ids = self.python.settle(args.get(3, "ids"));
         if let (Value::Sequence(ids), Some(rows @ 1..)) = (&ids, it.count)
+            && ids.kind != SequenceKind::Iterator
             && let Some(ids) = ids.length().filter(|ids| *ids != rows && *ids != 0)
         {
             it.refuse(

@@ -11,14 +11,12 @@ use crate::{Error, Name};
 pub(super) struct Selection {
     /// For each target, whether a test has matched it.
     matched: Vec<bool>,
-    /// The words of hooks that call `add_marker`.
-    pub(super) marks_added_by_hooks: Vec<Name>,
 }
 
 impl Selection {
     pub(super) fn new(project: &Project) -> Self {
         let matched = project.targets.iter().map(|target| target.selector.is_empty()).collect();
-        Self { matched, marks_added_by_hooks: Vec::new() }
+        Self { matched }
     }
 
     /// `parts` are the test's classes and its name.
@@ -65,18 +63,13 @@ impl Selection {
 
     /// Whether the configured options keep a test, whose id from the rootdir is given on demand.
     pub(super) fn keeps(
-        &self,
         project: &Project,
         test: &Test,
         marks: &[Applied],
         id: impl Fn() -> String,
     ) -> Truth {
         let has_mark = |wanted: &str| {
-            let on_rows = test
-                .parameters
-                .iter()
-                .flat_map(|it| &it.row_marks)
-                .chain(&self.marks_added_by_hooks);
+            let on_rows = test.parameters.iter().flat_map(|it| &it.row_marks);
             let perhaps = on_rows.filter(|it| **it == wanted).map(|_| None);
             let own = marks.iter().filter(|it| it.mark.name == wanted || it.mark.is_unknown());
             any(own.map(|it| it.is_certain.then_some(true)).chain(perhaps))

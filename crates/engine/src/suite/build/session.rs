@@ -14,27 +14,21 @@ use crate::project::{FileId, Place, Source};
 use crate::suite::{NodeId, Reason, Request, Suite, Via};
 use crate::symbols::{Interpreter, Module, Opening, Rest, Value};
 
-/// The hooks from which a plugin can register another before collection.
-const START_UP_HOOKS: [&str; 7] = [
-    "pytest_addhooks",
-    "pytest_addoption",
-    "pytest_load_initial_conftests",
-    "pytest_cmdline_main",
-    "pytest_configure",
-    "pytest_sessionstart",
-    "pytest_collection",
-];
-
 #[derive(Default)]
 pub(super) struct Registry {
     /// The names of the plugins that are loaded or blocked.
     taken: FxHashSet<String>,
+    blocked: FxHashSet<String>,
     files: FxHashSet<FileId>,
-    hooks_run: FxHashSet<Place>,
+    pub(super) hooks_run: FxHashSet<Place>,
     pub(super) published: Published,
 }
 
 impl Registry {
+    pub(super) fn blocks(&self, plugin: &str) -> bool {
+        self.blocked.contains(plugin)
+    }
+
     pub(super) fn count(&self) -> usize {
         self.taken.len()
     }
@@ -47,7 +41,7 @@ impl Registry {
 /// How a plugin came to be loaded.
 #[derive(Clone)]
 pub(super) struct Origin {
-    base: Rc<Path>,
+    pub(super) base: Rc<Path>,
     pub(super) place: Place,
     pub(super) is_certain: bool,
     pub(super) is_published: bool,
@@ -96,6 +90,7 @@ impl Builder<'_> {
             }
             named.extend((plugin == argument).then_some(plugin));
         }
+        self.registry.blocked = self.registry.taken.clone();
         let autoloads = variable("PYTEST_DISABLE_PLUGIN_AUTOLOAD").is_empty()
             && !project.addopts.has("--disable-plugin-autoload");
         let installed = project.environment.entry_points.iter().filter(|_| autoloads);
@@ -253,9 +248,11 @@ impl Builder<'_> {
     }
 
     /// What `pluginmanager.register` or `import_plugin` is given.
-    fn register_object(&mut self, plugin: Value, origin: &Origin) {
+    pub(super) fn register_object(&mut self, plugin: Value, origin: &Origin) {
         match self.python.settle(plugin) {
-            Value::Str(dotted) => self.load_module(&dotted, origin),
+            Value::Str(dotted) if !dotted.starts_with("no:") => {
+                self.load_entry_point(&dotted, origin)
+            }
             Value::Module(module) if module.is_owned || module.source.mentions("fixture") => {
                 self.register_file(module.source.clone(), origin);
             }
@@ -276,76 +273,6 @@ impl Builder<'_> {
                 self.miss_plugin(origin.place);
             }
             _ => {}
-        }
-    }
-
-    fn add_hooks(
-        &mut self,
-        node: NodeId,
-        plugin: &Value,
-        members: Vec<(crate::Name, Value)>,
-        origin: &Origin,
-    ) {
-        for (member, value) in
-            members.into_iter().filter(|(member, _)| member.starts_with("pytest_"))
-        {
-            let value =
-                if member == "pytest_plugins" { continue } else { self.python.force(value) };
-            let hook = self.python.attribute(plugin.clone(), member);
-            let Some(function) =
-                value.alternatives().iter().find_map(Value::as_function).map(|it| it.original())
-            else {
-                if member == "pytest_generate_tests" {
-                    self.holder(node).generators.push(hook);
-                }
-                continue;
-            };
-            let body = &function.code.body;
-            let has_word = |word: &str| body.words.iter().any(|it| it.contains(word));
-            if member == "pytest_addoption" && function.module.is_owned {
-                self.python.add_options(&hook);
-            }
-            match member.as_str() {
-                hook_name if hook_name.starts_with("pytest_generate_tests") => {
-                    self.holder(node).generators.push(hook)
-                }
-                "pytest_fixture_setup" => self.plugins.note_setup_hook(&function.module.source),
-                "pytest_collection_modifyitems"
-                | "pytest_itemcollected"
-                | "pytest_runtest_setup" => {
-                    if body.may_skip || ["skip", "xfail", "deselect"].into_iter().any(has_word) {
-                        self.holder(node).skip_words.extend(&body.words);
-                    }
-                    if has_word("add_marker") {
-                        self.selection.marks_added_by_hooks.extend(&body.words);
-                    }
-                }
-                hook_name
-                    if START_UP_HOOKS.contains(&hook_name)
-                        && body.may_add_plugins
-                        && self.registry.hooks_run.insert(function.place()) =>
-                {
-                    for (args, is_certain) in self.python.added_plugins(&hook) {
-                        let origin = Origin {
-                            place: args.place,
-                            is_certain: is_certain && origin.is_certain,
-                            ..origin.clone()
-                        };
-                        self.register_object(args.get(0, "plugin"), &origin);
-                    }
-                }
-                _ => {}
-            }
-            if has_word("addinivalue_line") {
-                self.suite.registered_marks.extend(
-                    body.words.iter().filter_map(|it| it.split([':', '(']).next()).map(name),
-                );
-            }
-            // A hook that names a fixture may add it to a test.
-            if has_word("fixturenames") || has_word("usefixtures") {
-                body.words.iter().for_each(|word| self.python.mention(*word));
-            }
-            self.note_supplied_names(node, &function);
         }
     }
 }

@@ -20,7 +20,7 @@ pub(super) struct Query {
     /// Names that parameters may supply besides.
     pub(super) open_supplies: Vec<(NamePattern, Place)>,
     pub(super) possible: Vec<NamePattern>,
-    /// The test's marks that a fixture or plugin looks at.
+    /// The test's marks that a plugin looks at.
     pub(super) marks: Vec<Name>,
     pub(super) is_test_case: bool,
 }

@@ -70,6 +70,7 @@ pub(in crate::suite) fn resolve(
         tests: Vec::new(),
         viewpoint: query.viewpoint,
         faults: Vec::new(),
+        links_before_failure: None,
         doubts: Vec::new(),
         names: names.keys().copied().collect(),
         parametrized: Vec::new(),
@@ -260,7 +261,10 @@ impl Setup<'_> {
     fn fail(&mut self, fault: Fault, doubt: Option<Doubt>) {
         match doubt.or(self.may_have_skipped) {
             Some(doubt) => self.doubt(doubt),
-            None => self.closure.faults.push(fault),
+            None => {
+                self.closure.links_before_failure.get_or_insert(self.closure.links.len());
+                self.closure.faults.push(fault);
+            }
         }
     }
 
@@ -386,6 +390,12 @@ impl Setup<'_> {
             self.answer(Need { is_lazy: need.is_lazy, ..inner });
         }
         let is_certain = doubt.or(self.may_have_skipped).is_none();
+        if let Some(narrow) =
+            self.plugins.event_loop_scope(definition).filter(|it| it.widest < scope.narrowest)
+        {
+            let site = Site::Fixture(exposure, definition.decorator);
+            self.fail(Fault::OutlivesEventLoop { site, wide: scope, narrow }, doubt);
+        }
         self.run_body(exposure, doubt);
         let needs = self.stack.pop().map(|it| it.needs).unwrap_or_default();
         self.open.insert(name, depth);
@@ -407,7 +417,18 @@ impl Setup<'_> {
             is_certain,
             is_unhandled_async,
         };
+        let body = definition.body();
+        let fails_itself = is_unhandled_async
+            || !definition.positional_only.is_empty()
+            || suite[exposure].misuses.iter().any(|it| it.is_call)
+            || body.is_some_and(|it| {
+                it.double_yield.is_some()
+                    || (it.unguarded_param.is_some() && has_param == Some(false))
+            });
         self.closure.links.push(link);
+        if fails_itself && is_certain {
+            self.closure.links_before_failure.get_or_insert(self.closure.links.len());
+        }
         self.closure.links.len() - 1
     }
 
@@ -474,17 +495,6 @@ impl Setup<'_> {
                 }
                 _ => self.closure.possible.push(names),
             }
-        }
-        let is_marked = || {
-            definition
-                .body()
-                .is_some_and(|body| self.query.marks.iter().any(|it| body.words.contains(it)))
-        };
-        if definition.skips == Skips::Maybe
-            || (definition.skips == Skips::MarkedTests && is_marked())
-        {
-            self.may_have_skipped
-                .get_or_insert(Doubt::new(Reason::MaybeSkipped, definition.place).about(own_name));
         }
     }
 

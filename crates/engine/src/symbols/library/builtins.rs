@@ -31,7 +31,8 @@ impl Interpreter<'_> {
             "list" | "tuple" | "set" | "frozenset" | "iter" => {
                 let items = if is_bare { Items::of(Vec::new()) } else { self.items(first) };
                 let kind = match function {
-                    "list" | "iter" => SequenceKind::List,
+                    "list" => SequenceKind::List,
+                    "iter" => SequenceKind::Iterator,
                     "tuple" => SequenceKind::Tuple,
                     _ => SequenceKind::Set,
                 };
@@ -49,7 +50,10 @@ impl Interpreter<'_> {
                     // The order is unknown, so no item may be taken by its position.
                     items.rest = Rest::Unknown;
                 }
-                self.sequence(SequenceKind::List, items)
+                self.sequence(
+                    if function == "sorted" { SequenceKind::List } else { SequenceKind::Iterator },
+                    items,
+                )
             }
             "dict" => {
                 let dict = self.dict(Vec::new(), false);
@@ -75,7 +79,7 @@ impl Interpreter<'_> {
                     }
                     length => Items::counted(length),
                 };
-                self.sequence(SequenceKind::List, mapped)
+                self.sequence(SequenceKind::Iterator, mapped)
             }
             "any" | "all" => {
                 let items = self.items(first);
@@ -102,11 +106,21 @@ impl Interpreter<'_> {
             "globals" => Value::Namespace(self.frame.module.scope.clone()),
             "locals" | "vars" if is_bare => Value::Namespace(self.frame.scope.clone()),
             "vars" => self.attribute(first, crate::names::name("__dict__")),
+            "eval" => Value::Unknown,
+            "__import__" => first
+                .as_str()
+                .filter(|it| !it.contains('.'))
+                .map_or(Value::Unknown, |it| self.module_named(it)),
             "dir" => self.directory_of(first)?,
             "open" => self.open_file(first.as_path()?, args.get(1, "mode"))?,
             "exec" => {
-                self.frame.scope.open(Opening::any(Reason::ComputedName, args.place));
-                return None;
+                let scope = if let Value::Namespace(given) = args.get(1, "globals") {
+                    Some(given)
+                } else {
+                    (args.positional.len() < 2).then(|| self.frame.scope.clone())
+                };
+                scope?.open(Opening::any(Reason::ExecutedCode, args.place));
+                Value::None
             }
             "type" if args.positional.len() == 3 => self.call_type(args)?,
             "print" | "repr" | "id" | "min" | "max" | "sum" => Value::Opaque,
@@ -147,7 +161,7 @@ impl Interpreter<'_> {
         let mut scopes = Vec::from_iter(own);
         if let Some(class) = class {
             let lineage = Some(self.thoroughly(|this| this.lineage(class)))
-                .filter(|it| it.has_plain_bases())?;
+                .filter(|it| it.unknown_base.is_none())?;
             scopes.extend(lineage.order(class).map(|it| it.scope.clone()));
         }
         scopes.iter().all(|it| it.openings.borrow().is_empty()).then_some(())?;
@@ -193,7 +207,7 @@ impl Interpreter<'_> {
             }
             _ => Items::counted(length),
         };
-        self.sequence(SequenceKind::List, items)
+        self.sequence(SequenceKind::Iterator, items)
     }
 
     pub(super) fn is_instance(&mut self, value: &Value, class: Value) -> Truth {

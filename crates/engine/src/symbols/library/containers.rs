@@ -36,6 +36,11 @@ impl Interpreter<'_> {
                 return self.sequence(sequence.kind, sequence.items.borrow().clone());
             }
             "index" | "count" | "union" | "difference" | "intersection" => {}
+            "sort" | "reverse" => {
+                if sequence.length().is_none_or(|length| length > 1) {
+                    sequence.forget();
+                }
+            }
             "pop" => {
                 sequence.thin_out();
                 return Value::Unknown;

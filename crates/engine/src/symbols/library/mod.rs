@@ -44,7 +44,7 @@ impl Interpreter<'_> {
             return self.bare_mark(member);
         }
         if owner.starts_with('<')
-            && let Some(value) = self.stand_in_member(&owner, &member)
+            && let Some(value) = self.stand_in_member(owner, member)
         {
             return value;
         }
@@ -62,7 +62,7 @@ impl Interpreter<'_> {
         let modelled = match dotted.split_once('.') {
             _ if dotted.starts_with('<') => return self.call_stand_in(&dotted, args),
             None => self.call_builtin(&dotted, &args),
-            Some(("os", "getenv" | "environ.get")) => self.plain_variable(&args),
+            Some(("os", "getenv" | "environ.get")) => self.environment_variable(&args),
             Some(("pytest", function)) => self.call_pytest(function, &args),
             Some(("unittest", function)) => self.call_unittest(function, &args),
             Some(("os" | "glob" | "pathlib", _)) => self.call_path_function(&dotted, &args),

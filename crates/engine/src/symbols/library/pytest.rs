@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::facts::{Reach, SequenceKind};
-use crate::names::name;
+use crate::names::{name, unknown_word};
 use crate::project::{Behaviour, Place};
 use crate::suite::Group;
 use crate::symbols::{
@@ -26,6 +26,8 @@ pub(crate) struct Fixture {
     pub(crate) ids: Value,
     pub(crate) autouse: Value,
     pub(crate) runner: Runner,
+    /// pytest-asyncio's option.
+    pub(crate) loop_scope: Value,
     pub(crate) group: Option<Group>,
     pub(in crate::symbols) block: u32,
 }
@@ -115,6 +117,7 @@ impl Fixture {
         Self {
             place: function.as_ref().map_or(decorator, |it| it.original().place()),
             runner: Runner::None,
+            loop_scope: options.keyword("loop_scope"),
             function,
             generated: None,
             decorator,
@@ -144,20 +147,44 @@ impl Fixture {
     }
 }
 
+const OPTIONS: [&str; 6] = ["autouse", "fixture_function", "ids", "name", "params", "scope"];
+
 /// Builds a fixture from the decorator's options, its target and its place.
 type Definer = fn(&mut Interpreter, &Args, Value, Place) -> Value;
 
 impl Interpreter<'_> {
     pub(super) fn call_pytest(&mut self, function: &str, args: &Args) -> Option<Value> {
         Some(match function {
-            "fixture" | "yield_fixture" => self
-                .fixture_decorator(args, |this, options, target, place| {
+            "fixture" | "yield_fixture" => {
+                if let Some((key, _)) =
+                    args.keywords.iter().find(|(key, _)| !OPTIONS.contains(&key.as_str()))
+                {
+                    self.fail(
+                        FlawKind::BadOption(unknown_word("option", key, &OPTIONS)),
+                        args.place,
+                    );
+                }
+                self.fixture_decorator(args, |this, options, target, place| {
                     this.define_fixture(options, target, place, |_| {})
-                }),
+                })
+            }
             "param" => Value::Row(Rc::new(args.clone())),
             "hookimpl" | "hookspec" => match args.only() {
                 Some(function) => function.clone(),
-                None => Decorator::transparent(args.place),
+                None => Decorator::with(
+                    |this, options, hook, place| {
+                        if let Some(spec) = options.find(Args::KEYWORD, "specname") {
+                            this.set_attribute(
+                                hook.clone(),
+                                &Value::str("specname"),
+                                spec.value.clone(),
+                                place,
+                            );
+                        }
+                        hook
+                    },
+                    args.clone(),
+                ),
             },
             "skip" | "xfail" => {
                 self.skip_import(Some(true));
@@ -184,6 +211,13 @@ impl Interpreter<'_> {
         let decorator = Decorator::with(define, args.clone());
         match args.find(0, "fixture_function").map(|arg| arg.value.clone()) {
             Some(Value::None) | None => decorator,
+            Some(Value::Str(_)) => {
+                self.fail(
+                    FlawKind::BadOption("the decorator takes its options by keyword".into()),
+                    args.place,
+                );
+                decorator
+            }
             Some(target) => self.call(decorator, Args::of([target], args.place)),
         }
     }
@@ -258,7 +292,7 @@ impl Interpreter<'_> {
         if is_unsure { Value::either([rebound, Value::Opaque]) } else { rebound }
     }
 
-    pub(super) fn bare_mark(&mut self, mark: Name) -> Value {
+    pub(in crate::symbols) fn bare_mark(&mut self, mark: Name) -> Value {
         Value::Mark(Rc::new(Mark {
             name: mark,
             args: Args::of([], self.frame.module.start()),

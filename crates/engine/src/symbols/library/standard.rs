@@ -78,10 +78,23 @@ impl Interpreter<'_> {
                 first,
                 Args { positional: args.positional[1..].to_vec(), ..args.clone() },
             ))),
-            "functools.lru_cache"
-            | "functools.cache"
-            | "contextlib.contextmanager"
-            | "contextlib.asynccontextmanager" => {
+            "contextlib.contextmanager" | "contextlib.asynccontextmanager" => {
+                Value::Function(self.derive(first.as_function()?, |it| {
+                    (it.is_wrapped, it.is_context_manager) = (true, true)
+                }))
+            }
+            "functools.reduce" if args.positional.len() == 3 => {
+                let items = self.items(args.get(1, "")).exact()?;
+                items.into_iter().fold(args.get(2, ""), |so_far, item| {
+                    self.call(first.clone(), Args::of([so_far, item], args.place))
+                })
+            }
+            "copy.copy" if matches!(first, Value::Instance(_)) => first,
+            "runpy.run_path"
+            | "runpy.run_module"
+            | "importlib.util.module_from_spec"
+            | "sys.modules.get" => Value::Unknown,
+            "functools.lru_cache" | "functools.cache" => {
                 if first.as_function().is_some() {
                     self.wrap(first)
                 } else {
@@ -116,6 +129,9 @@ impl Interpreter<'_> {
             | "asyncio.iscoroutinefunction"
             | "inspect.isasyncgenfunction"
             | "inspect.isgeneratorfunction" => {
+                if first.as_class().is_some() {
+                    return Some(Value::Bool(false));
+                }
                 let code = &first.as_function()?.code;
                 let kind = (
                     !dotted.ends_with("isgeneratorfunction"),
@@ -156,7 +172,7 @@ impl Interpreter<'_> {
             "itertools.chain" if !args.is_open() => {
                 let mut items = Items::of(Vec::new());
                 args.values().for_each(|part| items.extend(self.items(part.clone())));
-                self.sequence(SequenceKind::List, items)
+                self.sequence(SequenceKind::Iterator, items)
             }
             "itertools.product" if args.keywords.is_empty() && !args.is_open() => {
                 self.product(args)
@@ -211,6 +227,6 @@ impl Interpreter<'_> {
             });
             items = Items::of(rows.into_iter().map(|row| self.tuple(row)).collect());
         }
-        self.sequence(SequenceKind::List, items)
+        self.sequence(SequenceKind::Iterator, items)
     }
 }

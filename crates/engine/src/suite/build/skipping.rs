@@ -1,0 +1,142 @@
+//! Whether a test that would fail gets that far. Options, hooks, setup methods and earlier
+//! fixtures can each stop it. Following them costs time, so it is done for such tests alone.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::marks::skip_condition;
+use super::selection::Selection;
+use super::{Builder, Collected};
+use crate::facts::FunctionCode;
+use crate::names::name;
+use crate::project::Place;
+use crate::suite::*;
+use crate::symbols::{Function, Observed, Subject, Truth, Value, any};
+
+const MODULE_SETUP: [&str; 3] = ["setup_module", "setUpModule", "setup_function"];
+const CLASS_SETUP: [&str; 5] = ["setup_class", "setUpClass", "setup_method", "setUp", "asyncSetUp"];
+
+/// For a function and a class, whether it skips, where that is the same for every test.
+pub(super) type Cache = FxHashMap<(Place, Option<Place>), Truth>;
+
+impl Builder<'_> {
+    pub(super) fn check_for_skips(&mut self, collected: &mut Collected) {
+        let Some(fixtures) = self.fixtures_before_failure(&collected.test) else { return };
+        collected.test.would_fail = true;
+        if !collected.test.surely_runs() {
+            return;
+        }
+        let subject = self.subject(collected);
+        let reason = self.skipping_hook(collected, &subject).or_else(|| {
+            let methods = self.setup_methods(&collected.context).into_iter().map(|it| (it, false));
+            let fixtures = fixtures.iter().filter_map(|it| {
+                Some((
+                    self.functions.get(&self.suite[*it].definition)?.clone(),
+                    self.suite.definition(*it).params.is_some(),
+                ))
+            });
+            let all: Vec<_> = methods.chain(fixtures).collect();
+            all.into_iter()
+                .find(|(it, has_params)| self.may_skip(it, *has_params, &subject))
+                .map(|(it, _)| it.original().place())
+        });
+        if let Some(place) = reason {
+            collected.test.runs =
+                collected.test.runs.unless(None, Doubt::new(Reason::MaybeSkipped, place));
+        }
+    }
+
+    /// `None` if nothing is wrong with the test.
+    fn fixtures_before_failure(&self, test: &Test) -> Option<Vec<ExposureId>> {
+        let closure = &self.suite[test.closure];
+        let fails_itself = !test.unfilled.is_empty()
+            || test.unguarded_param.is_some()
+            || test.misuses.iter().any(|it| it.is_call);
+        let count = closure.links_before_failure.or(fails_itself.then_some(closure.links.len()))?;
+        Some(closure.links[..count].iter().map(|it| it.exposure).collect())
+    }
+
+    /// The place of a hook or option that may skip or deselect the test.
+    fn skipping_hook(&mut self, collected: &Collected, subject: &Rc<Subject>) -> Option<Place> {
+        let hooks: Vec<_> = self
+            .holders_above(collected.test.node)
+            .flat_map(|it| it.item_hooks.iter().cloned())
+            .collect();
+        let mut marks = subject.marks.clone();
+        for (hook, function) in hooks {
+            let observed = self.python.prepare_test(&hook, subject);
+            if self.verdict(&observed).unwrap_or_else(|| self.is_named_in(&function.code, subject))
+            {
+                return Some(function.place());
+            }
+            marks.extend(observed.added_marks.into_iter().filter(|it| !it.mark.is_unknown()));
+        }
+        let is_kept = Selection::keeps(self.project, &collected.test, &marks, || {
+            subject.id(self.project.rootdir())
+        });
+        (is_kept != Some(true)).then_some(collected.test.place)
+    }
+
+    fn verdict(&mut self, observed: &Observed) -> Truth {
+        let by_marks = observed.added_marks.iter().map(|it| skip_condition(&mut self.python, it));
+        any(by_marks.chain([observed.skips]).collect::<Vec<_>>())
+    }
+
+    /// Code that skips some tests, by rules that we cannot work out, is taken to mean this one
+    /// only if one of its strings matches it. Doubting every test would switch the check off.
+    fn is_named_in(&self, code: &FunctionCode, subject: &Subject) -> bool {
+        let id = subject.id(self.project.rootdir());
+        let is_custom = |mark: &str| {
+            !matches!(mark, "parametrize" | "usefixtures" | "filterwarnings" | "skipif" | "xfail")
+        };
+        code.body.strings.iter().any(|word| {
+            let is_part = word.len() > 2
+                && !"tests/test_.py::".contains(word.as_str())
+                && id.contains(word.as_str());
+            is_part
+                || subject.fixture_names.contains(word)
+                || subject.marks.iter().any(|it| it.mark.name == *word && is_custom(word))
+        })
+    }
+
+    fn may_skip(
+        &mut self,
+        function: &Rc<Function>,
+        has_params: bool,
+        subject: &Rc<Subject>,
+    ) -> bool {
+        let original = function.original();
+        // A plugin's fixture skips for want of settings that the user may give only to pytest.
+        if !original.module.is_owned && !original.code.body.may_skip {
+            return false;
+        }
+        let key = (original.place(), subject.class.as_class().map(|it| it.place));
+        let mut is_about_the_test = false;
+        let skips = self.skips.get(&key).copied().unwrap_or_else(|| {
+            let callable = self.python.bound_to(function, &subject.class);
+            let observed = self.python.prepare_test(&callable, subject);
+            let skips = self.verdict(&observed);
+            is_about_the_test = observed.looks_at_the_test;
+            self.skips.extend((!is_about_the_test).then_some((key, skips)));
+            skips
+        });
+        // One that skips for some of its parameters leaves the others to run.
+        skips.unwrap_or_else(|| {
+            !has_params && (!is_about_the_test || self.is_named_in(&original.code, subject))
+        })
+    }
+
+    /// The xunit and unittest functions that run before the tests of a module or class.
+    pub(super) fn setup_methods(&mut self, context: &super::Context) -> Vec<Rc<Function>> {
+        let of_module = &MODULE_SETUP[..if context.class.is_some() { 2 } else { 3 }];
+        let mut found: Vec<_> = of_module.iter().filter_map(|it| context.module.get(it)).collect();
+        if let Some(class) = &context.class {
+            let lineage = self.python.lineage(class);
+            let of_class =
+                CLASS_SETUP.iter().filter(|it| context.is_test_case || it.starts_with("setup_"));
+            found.extend(of_class.filter_map(|it| lineage.find(class, name(it))));
+        }
+        found.iter().filter_map(Value::as_function).cloned().collect()
+    }
+}
