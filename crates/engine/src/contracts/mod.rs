@@ -45,7 +45,7 @@ impl<'p> Survey<'p> {
     /// replace pytest's `python_files`.
     pub fn new(project: &'p mut Project, paths: &[String], patterns: &[String]) -> Self {
         if !patterns.is_empty() {
-            project.collection.python_files = patterns.into();
+            project.collection.python_files = patterns.to_vec().into();
         }
         let (found, python) = suite::test_code(project);
         Self { files: files::choose(project, paths, found), project, python }
