@@ -44,7 +44,8 @@ impl Builder<'_> {
 
     fn apply_generator(&mut self, test: &mut Test, subject: &Subject, observed: Observed) {
         let added = observed.added_marks.iter().filter(|it| it.mark.name == "parametrize");
-        let mut skips = observed.skips;
+        // A skip that we cannot work out is not taken to hit every test.
+        let mut skips = observed.skips.or(Some(false));
         for (args, is_certain) in
             observed.calls.into_iter().chain(added.map(|it| (it.mark.args.clone(), false)))
         {

@@ -7,7 +7,7 @@ use crate::facts::{ModulePath, SequenceKind};
 use crate::names::name;
 use crate::project::Version;
 use crate::suite::Reason;
-use crate::symbols::{Args, Decorator, Interpreter, Items, Opening, Value};
+use crate::symbols::{Args, Decorator, Interpreter, Items, Opening, Rest, Value};
 
 /// `sys.platform`, `os.name` and `platform.system()`, on the machine that runs the check.
 const PLATFORM: Option<[&str; 3]> = if cfg!(windows) {
@@ -84,9 +84,19 @@ impl Interpreter<'_> {
                 }))
             }
             "functools.reduce" if args.positional.len() == 3 => {
-                let items = self.items(args.get(1, "")).exact()?;
-                items.into_iter().fold(args.get(2, ""), |so_far, item| {
-                    self.call(first.clone(), Args::of([so_far, item], args.place))
+                let items = Some(self.items(args.get(1, ""))).filter(|it| it.rest == Rest::NONE)?;
+                items.listed.into_iter().fold(args.get(2, ""), |so_far, item| {
+                    let step = |this: &mut Self| {
+                        this.call(
+                            first.clone(),
+                            Args::of([so_far.clone(), item.clone().bound()], args.place),
+                        )
+                    };
+                    if item.may_be_unbound() {
+                        Value::either([self.perhaps(step), so_far])
+                    } else {
+                        step(self)
+                    }
                 })
             }
             "copy.copy" if matches!(first, Value::Instance(_)) => first,
