@@ -25,6 +25,7 @@ from .nodes import Nodes
 from .plan import Carrier, Closure, Plan
 
 K = TypeVar("K", bound=Hashable)
+_Marks = frozenset[str]
 
 _CONDITIONS = frozenset(("skip", "skipif", "xfail"))
 _WITHOUT_EFFECT_ON_SETUP = _CONDITIONS | {"parametrize"}
@@ -57,21 +58,26 @@ class _Planner:
         self._config = config
         self._layouts = Layouts(settings)
         self._nodes = Nodes(config)
-        self._closures: dict[Hashable, Closure] = {}
-        self._carriers: dict[Hashable, Carrier] = {}
+        self._closures: dict[Layout, dict[Hashable, Closure]] = {}
+        self._by_nodes: dict[Hashable, Closure] = {}
+        self._carriers: list[Carrier] = []
+        #: The tests of one class or module whose setups differ only in parameter values.
+        self._neighbours: dict[tuple[Layout, int, _Marks], list[pytest.Item]] = defaultdict(list)
         self._kept_out: set[Closure] = set()
         self._inherited_marks: dict[int, list[str]] = {}
-        self._marks: dict[tuple[str, ...], tuple[frozenset[str], bool]] = {}
+        self._marks: dict[tuple[str, ...], tuple[_Marks, bool]] = {}
 
     def plan(self, items: Sequence[pytest.Item]) -> Plan:
         functions = group_by_closure(items)
         for cases in functions:
             for lazy_names, alike in _by_lazy_names(cases).items():
                 self._add_cases(alike, lazy_names)
+        for (layout, _, marks), tests in self._neighbours.items():
+            self._add_carriers(tests, layout, marks)
 
         nodes = self._nodes.all
         kept_out = {nodes[node].instance for each in self._kept_out for node, _ in each.goals}
-        carriers = _in_order(list(self._carriers.values()), items)
+        carriers = _in_order(self._carriers, items)
         needs_databases = carriers and other_plugins.uses_django(self._config)
         paths = _database_paths(functions) if needs_databases else set()
         return Plan(nodes, carriers, paths, kept_out)
@@ -82,31 +88,29 @@ class _Planner:
             return
         for alike in _by_marks(cases):
             marks = self._marks_unless_skipped(alike[0])
-            if marks is None:
-                continue
-            for values, group in _by_values(alike, layout.parametrized).items():
-                self._add_tests(group, layout, values, marks)
+            if marks is not None:
+                self._neighbours[layout, id(alike[0].parent), marks] += alike
 
-    def _add_tests(
-        self, tests: list[pytest.Item], layout: Layout, values: Hashable, marks: frozenset[str]
-    ) -> None:
-        closure = self._closures.get((layout, values))
-        if closure is None:
-            nodes = self._nodes.of(layout, tests[0])
-            # Equal values need not be one object.
-            closure = self._closures.get((nodes, layout)) or Closure(layout.shape, nodes)
-            self._closures[layout, values] = self._closures[nodes, layout] = closure
+    def _add_carriers(self, tests: list[pytest.Item], layout: Layout, marks: _Marks) -> None:
+        carriers: dict[Closure, Carrier] = {}
+        known = self._closures.setdefault(layout, {})
+        for values, group in _by_values(tests, layout.parametrized).items():
+            closure = known.get(values)
+            if closure is None:
+                nodes = self._nodes.of(layout, group[0])
+                # Equal values need not be one object.
+                closure = self._by_nodes.get((layout, nodes)) or Closure(layout.shape, nodes)
+                known[values] = self._by_nodes[layout, nodes] = closure
+            if closure in carriers:
+                carriers[closure].items += group
+            else:
+                carriers[closure] = Carrier(closure, marks, group)
         if layout.is_kept_out:
-            self._kept_out.add(closure)
-            return
-        key = (closure, id(tests[0].parent), marks)
-        carrier = self._carriers.get(key)
-        if carrier is None:
-            self._carriers[key] = Carrier(closure, marks, tests)
+            self._kept_out.update(carriers)
         else:
-            carrier.items += tests
+            self._carriers += carriers.values()
 
-    def _marks_unless_skipped(self, item: Any) -> frozenset[str] | None:
+    def _marks_unless_skipped(self, item: Any) -> _Marks | None:
         """The marks that might affect the test's setup, or None if it is not expected to pass."""
         inherited = self._inherited_marks.get(id(item.parent))
         if inherited is None:
@@ -128,6 +132,8 @@ def _by_lazy_names(cases: list[Any]) -> dict[tuple[str, ...], list[Any]]:
 
 
 def _by_marks(cases: list[Any]) -> Iterable[list[Any]]:
+    if len(cases) == 1:
+        return [cases]
     marks = [case.own_markers for case in cases]
     distinct = set(map(id, itertools.chain.from_iterable(marks)))
     if set(map(len, marks)) == {len(distinct)}:  # The usual case: each has all of them.
