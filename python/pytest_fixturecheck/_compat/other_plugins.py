@@ -1,4 +1,4 @@
-"""What the preflight has to know about the insides of other plugins."""
+"""What we have to know about the insides of other plugins."""
 
 from __future__ import annotations
 
@@ -78,6 +78,14 @@ def reruns_allowed(item: pytest.Item) -> int:
         return 0
     count = getattr(sys.modules.get("pytest_rerunfailures"), "get_reruns_count", None)
     return int(count(item) or 0) if count else 0
+
+
+def restart_timeout(item: pytest.Item) -> None:
+    """Gives the running test all of its time under pytest-timeout again."""
+    read_settings = getattr(sys.modules.get("pytest_timeout"), "_get_item_settings", None)
+    if read_settings and getattr(item, "cancel_timeout", None):
+        item.config.hook.pytest_timeout_cancel_timer(item=item)
+        item.config.hook.pytest_timeout_set_timer(item=item, settings=read_settings(item))
 
 
 def django_databases(item: pytest.Item) -> str:

@@ -56,9 +56,8 @@ class Trial:
         try:
             value = await build.set_up(can_wait=can_wait)
         except BaseException as error:
-            _drop_machinery(error)
             await build.tear_down()
-            raise
+            raise _without_machinery(error)  # noqa: B904 - it is the same error
         self._builds.append(build)
         return value
 
@@ -79,11 +78,10 @@ class Trial:
         try:
             await self._builds.pop().tear_down()
         except BaseException as error:
-            _drop_machinery(error)
-            raise
+            raise _without_machinery(error)  # noqa: B904 - it is the same error
 
 
-def _drop_machinery(error: BaseException) -> None:
+def _without_machinery(error: BaseException) -> BaseException:
     """pytest hides its own frames above a fixture, but not those below a test."""
     kept = []
     entry = error.__traceback__
@@ -93,7 +91,7 @@ def _drop_machinery(error: BaseException) -> None:
         entry = entry.tb_next
     for outer in reversed(kept):
         entry = TracebackType(entry, outer.tb_frame, outer.tb_lasti, outer.tb_lineno)
-    error.__traceback__ = entry
+    return error.with_traceback(entry)
 
 
 def _without_loop(steps: Coroutine[Any, Any, _T]) -> _T:

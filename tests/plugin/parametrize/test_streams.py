@@ -112,6 +112,19 @@ def test_last_failed_reruns_the_stream(suite):
     suite.run("--lf", "--lfnf=none").assert_outcomes()
 
 
+def test_each_case_has_its_own_timeout(suite):
+    pytest.importorskip("pytest_timeout")
+    suite.write("""
+        import time
+
+        @pytest.mark.timeout(1)
+        @stream("seconds", lambda: [0.4, 0.4, 0.4, 30, 30])
+        def test_it(seconds): time.sleep(seconds)
+    """)
+    result = suite.run(plugins=["timeout"])
+    result.stdout.fnmatch_lines(["*(failed: 2, passed: 3)", "FAILED *[[]3]*", "FAILED *[[]4]*"])
+
+
 def test_stepwise_resumes_at_the_stream(suite):
     suite.write("""
         def test_first(): note("first")

@@ -1,5 +1,6 @@
 """A suite that passes without the preflight passes with it."""
 
+import importlib
 from xml.etree import ElementTree
 
 import pytest
@@ -294,9 +295,20 @@ def test_fixture_of_a_plugin_object_is_left_alone(project):
     result.stdout.fnmatch_lines(["*note: fixture 'injected' comes from a plugin*"])
 
 
-def test_suite_that_cannot_start_twice(project):
+@pytest.mark.parametrize(
+    ("statement", "reason"),
+    [
+        ("raise OSError('port in use')", "OSError: port in use"),
+        ("time.sleep(100)", "had not collected the tests after *s"),
+    ],
+)
+def test_suite_that_cannot_start_twice(project, monkeypatch, statement, reason):
+    if "sleep" in statement:
+        # A dotted name could lead to the copy that an earlier inner run has left behind.
+        supervisor = importlib.import_module("pytest_fixturecheck._preflight.supervisor")
+        monkeypatch.setattr(supervisor, "_START_SECONDS", 1)
     project.write(
-        conftest="if PROBING:\n    raise OSError('port in use')",
+        conftest=f"if PROBING:\n    {statement}",
         test_it="""
             @pytest.fixture(params=[1, 2])
             def value(): ...
@@ -307,24 +319,6 @@ def test_suite_that_cannot_start_twice(project):
 
     result = project.run("--fixturecheck")
     result.assert_outcomes(passed=2)
-    result.stdout.fnmatch_lines(["*the preflight could not start: *OSError: port in use"])
+    result.stdout.fnmatch_lines([f"*the preflight could not start: *{reason}"])
 
     assert project.run("--fixturecheck-only").ret == pytest.ExitCode.TESTS_FAILED
-
-
-def test_start_that_waits_for_the_real_run(project, monkeypatch):
-    monkeypatch.setattr("pytest_fixturecheck._preflight.supervisor._START_SECONDS", 1)
-    project.write(
-        conftest="if PROBING:\n    time.sleep(100)",
-        test_it="""
-            @pytest.fixture(params=[1, 2])
-            def value(): ...
-
-            def test_it(value): ...
-        """,
-    )
-
-    result = project.run("--fixturecheck")
-
-    result.assert_outcomes(passed=2)
-    result.stdout.fnmatch_lines(["*could not start: * had not collected the tests after *s"])

@@ -13,6 +13,7 @@ import pytest
 
 from ..._compat import closures, reruns
 from ..._compat.finalizers import drop_spent_finalizers
+from ..._compat.other_plugins import restart_timeout
 from ..._compat.parametrization import ParameterSet, combine, direct_case
 from ..activation import activate
 from ..groups import is_group_fixture
@@ -101,6 +102,7 @@ class _Run:
 
         with contextlib.closing(rows):
             while True:
+                restart_timeout(item)
                 with self._own_warnings():
                     drawn = pytest.CallInfo.from_call(
                         draw, "setup", reraise=(pytest.exit.Exception, KeyboardInterrupt)
