@@ -1,14 +1,15 @@
 //! What a function does with fixtures when it runs.
 
 use ruff_text_size::TextRange;
+use thin_vec::ThinVec;
 
 use crate::Name;
 
 #[derive(Default)]
 pub(crate) struct Body {
-    pub(crate) lookups: Vec<Lookup>,
-    pub(crate) uses: Vec<Use>,
-    pub(crate) patches: Vec<Patch>,
+    pub(crate) lookups: ThinVec<Lookup>,
+    pub(crate) uses: ThinVec<Use>,
+    pub(crate) patches: ThinVec<Patch>,
     /// The first read of `request.param` that every run reaches.
     pub(crate) unguarded_param: Option<TextRange>,
     /// A `yield`, and one that must follow it.
@@ -21,9 +22,9 @@ pub(crate) struct Body {
     /// It calls `register` or `import_plugin`.
     pub(crate) may_add_plugins: bool,
     /// For a pytest hook or a function that may skip, its short string literals.
-    pub(crate) strings: Vec<Name>,
+    pub(crate) strings: ThinVec<Name>,
     /// For the same functions, the attributes that it reads.
-    pub(crate) attributes: Vec<Name>,
+    pub(crate) attributes: ThinVec<Name>,
     /// It only raises or passes, so it is there to be overridden.
     pub(crate) is_placeholder: bool,
     pub(crate) docstring: Option<TextRange>,

@@ -2,12 +2,14 @@
 
 use std::rc::Rc;
 
-use super::lazy_fixtures::optional;
+use crate::facts::SequenceKind;
 use crate::names::name;
 use crate::project::Place;
 use crate::project::files::{file_name, parent};
 use crate::suite::Reason;
-use crate::symbols::{Args, Decorator, Fixture, Function, Interpreter, Mark, Opening, Value};
+use crate::symbols::{
+    Args, Decorator, Fixture, Function, Interpreter, Items, LazyFixture, Mark, Opening, Rest, Value,
+};
 use crate::{Name, NamePattern};
 
 /// The keywords of `parametrize` that are no parameter names.
@@ -32,7 +34,7 @@ pub(super) fn call(python: &mut Interpreter, function: &str, args: &Args) -> Opt
         "case" => Decorator::transparent(args.place),
         "fixture_ref" => {
             let name = mention(python, args.get(0, "fixture"));
-            Value::LazyFixture(optional(name, args.place))
+            reference(name, args.place)
         }
         "param_fixture" | "fixture_union" => {
             for member in python
@@ -58,7 +60,11 @@ pub(super) fn call(python: &mut Interpreter, function: &str, args: &Args) -> Opt
     })
 }
 
-/// The plugin rewrites closures in ways of its own, so a reference only counts as a use.
+fn reference(name: NamePattern, place: Place) -> Value {
+    Value::LazyFixture(Rc::new(LazyFixture { name, place, is_optional: false }))
+}
+
+/// The plugin rewrites closures in ways of its own, so whatever it refers to counts as used.
 fn mention(python: &mut Interpreter, fixture: Value) -> NamePattern {
     let names = match python.force(fixture) {
         Value::Fixture(it, _) => it.declared_name().map_or(NamePattern::any(), NamePattern::Exact),
@@ -149,17 +155,30 @@ fn with_cases(python: &mut Interpreter, options: &Args, target: Value, place: Pl
     let prefix = options.keyword("prefix").as_str().unwrap_or(name("case_"));
     let mut functions = Vec::new();
     let is_whole = case_functions(python, options.get(1, "cases"), prefix, 0, &mut functions);
-    let requested = functions.iter().flat_map(|it| {
-        it.original()
+    let mut requested = Vec::new();
+    for function in &functions {
+        let marks = function.traits.borrow().marks.clone();
+        let own = marks
+            .iter()
+            .filter(|it| it.mark.name == "parametrize")
+            .filter_map(|it| split(python, it.mark.args.get(0, "argnames")));
+        let own: Vec<Name> = own.flatten().chain([name("self"), name("cls")]).collect();
+        let original = function.original();
+        let parameters = original
             .code
             .parameters
             .iter()
-            .map(|it| NamePattern::Exact(it.name))
-            .collect::<Vec<_>>()
-    });
-    let requested: Vec<_> = requested.chain((!is_whole).then(NamePattern::any)).collect();
-    python.mentions.extend(requested);
-    let mut args = Args::of([options.get(0, "argnames"), Value::Opaque], place);
+            .filter(|it| it.is_required_by_keyword() && !own.contains(&it.name));
+        requested.extend(
+            parameters.map(|it| {
+                reference(NamePattern::Exact(it.name), original.module.source.at(it.span))
+            }),
+        );
+    }
+    requested.extend((!is_whole).then(|| reference(NamePattern::any(), place)));
+    let rows = Items { listed: vec![python.bundle(requested)], rest: Rest::Unknown };
+    let mut args =
+        Args::of([options.get(0, "argnames"), python.sequence(SequenceKind::List, rows)], place);
     args.keywords.extend(options.keywords.iter().filter(|(key, _)| key == "scope").cloned());
     python.call(Mark::lenient(args), Args::of([target], place))
 }

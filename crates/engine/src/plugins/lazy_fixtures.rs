@@ -31,7 +31,7 @@ pub(super) fn call(python: &mut Interpreter, function: &str, args: &Args) -> Opt
     }
 }
 
-pub(super) fn optional(name: NamePattern, place: Place) -> Rc<LazyFixture> {
+fn optional(name: NamePattern, place: Place) -> Rc<LazyFixture> {
     Rc::new(LazyFixture { name, place, is_optional: true })
 }
 

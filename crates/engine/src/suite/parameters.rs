@@ -1,6 +1,7 @@
 //! Parametrization, by a mark, a hook or a fixture's `params`.
 
 use std::rc::Rc;
+use thin_vec::ThinVec;
 
 use super::{Misuse, Scopes};
 use crate::project::Place;
@@ -27,15 +28,15 @@ pub struct Parametrization {
     /// The name of the mark, if it only looks like `parametrize`.
     pub(crate) misspelling: Option<Name>,
     /// Why pytest refuses it, whatever test it is on.
-    pub(crate) problems: Vec<(String, Place)>,
+    pub(crate) problems: ThinVec<(String, Place)>,
     /// Whether every row is skipped, or there is none.
     pub(crate) skips: Truth,
-    pub(crate) row_marks: Vec<Name>,
+    pub(crate) row_marks: ThinVec<Name>,
     /// For each name, its values, if all are known strings.
     pub(crate) strings: Vec<Option<Vec<Name>>>,
     /// Each with whether its row surely runs.
-    pub(crate) lazy_fixtures: Vec<(Rc<LazyFixture>, bool)>,
-    pub(crate) fixture_values: Vec<Misuse>,
+    pub(crate) lazy_fixtures: ThinVec<(Rc<LazyFixture>, bool)>,
+    pub(crate) fixture_values: ThinVec<Misuse>,
 }
 
 impl Parametrization {

@@ -1,6 +1,7 @@
 //! Test functions, and their requests.
 
 use std::rc::Rc;
+use thin_vec::ThinVec;
 
 use super::{
     ClosureId, Doubt, Factor, Fault, Misuse, NodeId, Parametrization, Reason, Suite, TestId,
@@ -89,14 +90,14 @@ pub struct Test {
     /// It computes a name for `getfixturevalue`, perhaps from a fixture function that it is given.
     pub(crate) picks_fixtures_by_value: bool,
     /// Arguments that pytest passes nothing to.
-    pub(crate) unfilled: Vec<(Name, Place)>,
+    pub(crate) unfilled: ThinVec<(Name, Place)>,
     pub(crate) unguarded_param: Option<Place>,
-    pub(crate) misuses: Vec<Misuse>,
+    pub(crate) misuses: ThinVec<Misuse>,
     /// Marks that pytest gives no meaning.
-    pub(crate) custom_marks: Vec<(Name, Place)>,
+    pub(crate) custom_marks: ThinVec<(Name, Place)>,
     /// The names that `only` and `only_if` filter by.
-    pub(crate) filters: Vec<(Name, Place)>,
-    pub(super) doubts: Vec<Doubt>,
+    pub(crate) filters: ThinVec<(Name, Place)>,
+    pub(super) doubts: ThinVec<Doubt>,
 }
 
 impl Test {

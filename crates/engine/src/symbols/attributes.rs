@@ -38,6 +38,9 @@ impl Interpreter<'_> {
                 (Some(function), "__name__") => Value::Str(function.original().code.name),
                 _ => Value::Opaque,
             },
+            Value::Record(class, fields) => {
+                self.record_attribute(&class, &fields, &member).unwrap_or(Value::Opaque)
+            }
             Value::Mark(mark) => self.mark_attribute(&mark, &member),
             Value::Path(path) => self.path_attribute(&path, &member),
             version @ Value::Sequence(_) if member == "major" || member == "minor" => {
@@ -187,6 +190,8 @@ impl Interpreter<'_> {
         let is_certain = self.surely_changes(function.born);
         let Some(key) = key.as_str() else { return };
         match (key.as_str(), &value) {
+            ("__signature__", _)
+                if is_certain && self.set_signature(function, &value, place).is_some() => {}
             ("__wrapped__", Value::Function(inner)) if is_certain => {
                 self.take_over(function, inner)
             }

@@ -136,6 +136,7 @@ impl Interpreter<'_> {
                 function.original().place(),
                 traits.mocks,
                 traits.supplied.clone(),
+                traits.added.clone(),
                 traits.unknown_decorator,
             )
         };

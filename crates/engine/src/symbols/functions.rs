@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
+use thin_vec::ThinVec;
 
 use super::branches::Flow;
 use super::collections::{Items, Rest};
@@ -38,15 +39,17 @@ pub(crate) struct Traits {
     pub(super) is_replaced: bool,
     /// Innermost first.
     pub(crate) marks: Vec<Applied>,
-    pub(crate) attributes: Vec<(Name, Value)>,
+    pub(crate) attributes: ThinVec<(Name, Value)>,
     pub(crate) binding: Binding,
     pub(crate) is_patched: bool,
     /// The leading arguments that `mock.patch` fills.
     pub(crate) mocks: usize,
     /// Arguments that `patch.multiple` passes, though pytest still requests them.
-    pub(crate) keyword_mocks: Vec<Name>,
+    pub(crate) keyword_mocks: ThinVec<Name>,
     /// Arguments that a decorator has taken out of the signature.
-    pub(crate) supplied: Vec<Name>,
+    pub(crate) supplied: ThinVec<Name>,
+    /// Arguments that a decorator has put into the signature.
+    pub(crate) added: ThinVec<(Name, Place)>,
     pub(crate) is_abstract: bool,
     /// Made by `contextmanager` or its async form, so calling it is neither async nor the body.
     pub(crate) is_context_manager: bool,

@@ -326,7 +326,7 @@ impl Builder<'_> {
             is_surely_collected: context.is_surely_collected && is_certain,
             is_test_case: context.is_test_case,
             picks_fixtures_by_value: false,
-            unfilled,
+            unfilled: unfilled.into(),
             unguarded_param: original
                 .code
                 .body
@@ -336,10 +336,11 @@ impl Builder<'_> {
                 self.misuses(function, context.class.as_ref()),
                 context.setup_misuses.clone(),
             ]
-            .concat(),
+            .concat()
+            .into(),
             would_fail: false,
-            custom_marks: marks.custom,
-            filters: marks.filters,
+            custom_marks: marks.custom.into(),
+            filters: marks.filters.into(),
             doubts: marks.doubts.into_iter().chain(signature.doubt).collect(),
         };
         let run_time_requests = self.run_time_requests(function);

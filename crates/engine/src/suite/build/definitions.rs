@@ -42,6 +42,9 @@ pub(super) fn signature(function: &Rc<Function>, is_method: bool) -> Signature {
             _ => signature.requests.push(Request::new(parameter.name, place, Via::Argument)),
         }
     }
+    signature.requests.extend(
+        traits.added.iter().map(|(name, place)| Request::new(*name, *place, Via::Argument)),
+    );
     signature
 }
 

@@ -9,7 +9,7 @@ use super::Builder;
 use super::session::Origin;
 use crate::project::collection::is_python;
 use crate::project::files::{Kind, parent};
-use crate::project::{Source, Target};
+use crate::project::{Project, Source, Target};
 use crate::suite::{NodeId, NodeKind, Suite};
 
 pub(super) struct TestFile {
@@ -55,6 +55,20 @@ impl Builder<'_> {
             }
         }
         found
+    }
+
+    /// Sets the other threads parsing, before the conftests have said what to leave out.
+    pub(super) fn prefetch_tests(&self, directory: &Path) {
+        let Project { collection, files, sources, settings, .. } = self.project;
+        for entry in files.list(directory).entries().iter().filter(|it| !it.is_link) {
+            let path = directory.join(&entry.name);
+            match entry.kind {
+                _ if collection.ignores(&path) || settings.excludes(&path) => {}
+                Kind::File if collection.is_test_file(&path) => sources.open(&path).prefetch(),
+                Kind::Directory if collection.enters(files, &path) => self.prefetch_tests(&path),
+                _ => {}
+            }
+        }
     }
 
     /// The node whose fixtures a directory's tests see, with its conftests loaded.

@@ -7,8 +7,8 @@ use crate::plugins::fixturecheck::FILTER_MARK;
 use crate::project::Place;
 use crate::suite::test::Runs;
 use crate::suite::*;
-use crate::symbols::{Applied, Interpreter, Truth, Value, all, any};
-use crate::{Name, nearest};
+use crate::symbols::{Applied, Interpreter, LazyFixture, Truth, Value, all, any};
+use crate::{Name, NamePattern, nearest};
 
 /// Closest first, as pytest iterates them.
 #[derive(Clone, Default)]
@@ -58,7 +58,7 @@ impl Builder<'_> {
                     marks.parameters.push(Rc::new(Parametrization {
                         misspelling,
                         is_checked: false,
-                        problems: Vec::new(),
+                        problems: Default::default(),
                         ..meant
                     }));
                 }
@@ -86,7 +86,14 @@ impl Builder<'_> {
         if applied.mark.is_lenient {
             it.is_checked = false;
             it.problems.clear();
-            it.fixture_values.clear();
+            // Its helper may filter the rows, and takes a fixture function for a reference to it.
+            let references = it.fixture_values.drain(..).map(|it| LazyFixture {
+                name: NamePattern::Exact(it.name),
+                place: it.place,
+                is_optional: false,
+            });
+            it.lazy_fixtures.extend(references.map(|it| (Rc::new(it), false)));
+            it.lazy_fixtures.iter_mut().for_each(|(_, runs)| *runs = false);
         }
         it
     }

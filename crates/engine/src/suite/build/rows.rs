@@ -28,12 +28,12 @@ impl Builder<'_> {
             is_checked: true,
             is_mark: true,
             misspelling: None,
-            problems: Vec::new(),
+            problems: Default::default(),
             skips: Some(false),
-            row_marks: Vec::new(),
+            row_marks: Default::default(),
             strings: Vec::new(),
-            lazy_fixtures: Vec::new(),
-            fixture_values: Vec::new(),
+            lazy_fixtures: Default::default(),
+            fixture_values: Default::default(),
         };
         let takes_bare_values = self.read_names(args, &mut it);
         if let Some((key, _)) =

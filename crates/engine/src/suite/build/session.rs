@@ -105,6 +105,8 @@ impl Builder<'_> {
             self.python.find_source(&entry.module, &origin.base).iter().for_each(Source::prefetch);
         }
 
+        project.targets.iter().for_each(|target| self.prefetch_tests(&target.path));
+
         own.into_iter().for_each(|source| self.register_builtin(source));
         for plugin in named.into_iter().chain(installed.map(|entry| entry.name.as_str())) {
             self.load_entry_point(plugin, &origin);

@@ -45,7 +45,7 @@ impl Interpreter<'_> {
                     Fill::Leading => traits.mocks += 1,
                     Fill::Nothing => {}
                     Fill::Keywords(args) => {
-                        traits.keyword_mocks.extend(args.keywords.iter().map(|(key, _)| key))
+                        traits.keyword_mocks.extend(args.keywords.iter().map(|(key, _)| *key))
                     }
                     Fill::Unknown => traits.unknown_decorator = Some(place),
                 }

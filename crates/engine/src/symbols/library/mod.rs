@@ -5,6 +5,7 @@ mod containers;
 mod mock;
 mod paths;
 pub(super) mod pytest;
+mod signature;
 mod standard;
 pub(super) mod strings;
 
@@ -64,6 +65,9 @@ impl Interpreter<'_> {
             None => self.call_builtin(&dotted, &args),
             Some(("os", "getenv" | "environ.get")) => self.environment_variable(&args),
             Some(("pytest", function)) => self.call_pytest(function, &args),
+            Some(("inspect", function @ ("signature" | "Signature" | "Parameter"))) => {
+                self.call_inspect(function, &args)
+            }
             Some(("unittest", function)) => self.call_unittest(function, &args),
             Some(("os" | "glob" | "pathlib", _)) => self.call_path_function(&dotted, &args),
             Some((package, function)) => self
