@@ -118,6 +118,12 @@ impl fmt::Display for Location {
 pub(crate) fn to_stdout(
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> anyhow::Result<()> {
+    // Styles are stripped before the buffer, since stripping cuts the text into many small writes.
+    let choice = anstream::AutoStream::choice(&io::stdout());
+    if choice == anstream::ColorChoice::Never {
+        let buffered: Box<dyn Write> = Box::new(BufWriter::with_capacity(1 << 16, io::stdout()));
+        return deliver(anstream::StripStream::new(buffered), write);
+    }
     deliver(anstream::stdout().lock(), write)
 }
 

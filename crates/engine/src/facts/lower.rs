@@ -17,8 +17,8 @@ const BLOCK_LIMIT: usize = 100;
 pub(super) struct Lowering<'a> {
     pub(super) outer: &'a ModuleNames<'a>,
     pub(super) expression_depth: usize,
-    /// The depth of the parameter values being lowered, if any are.
-    pub(super) rows_depth: Option<usize>,
+    /// Within the rows of a `parametrize`, the depth at which the values stand.
+    pub(super) values_depth: Option<usize>,
     block_depth: usize,
     in_function: bool,
     class_name: Option<&'a str>,
@@ -30,7 +30,7 @@ pub(super) fn module(statements: &[Stmt]) -> Result<Code, Unreadable> {
     let mut lowering = Lowering {
         outer: &ModuleNames::of(statements),
         expression_depth: 0,
-        rows_depth: None,
+        values_depth: None,
         block_depth: 0,
         in_function: false,
         class_name: None,

@@ -44,6 +44,7 @@ impl<'a> Lowering<'a> {
 
     fn lower(&mut self, node: &'a Node) -> Expr {
         match node {
+            _ if self.is_plain_data(node) => Expr::Data,
             Node::NoneLiteral(_) => Expr::None,
             Node::BooleanLiteral(it) => Expr::Bool(it.value),
             Node::NumberLiteral(it) => {
@@ -57,16 +58,16 @@ impl<'a> Lowering<'a> {
             Node::Attribute(it) => {
                 Expr::Attribute(Box::new(self.expr(&it.value)), self.mangled(&it.attr), it.range)
             }
-            Node::Call(_) | Node::Lambda(_) if self.is_plain_data(node) => Expr::Data,
+
             Node::Call(it) => self.call(it),
             Node::List(it) => Expr::Sequence(SequenceKind::List, self.all(&it.elts)),
             Node::Tuple(it) => Expr::Sequence(SequenceKind::Tuple, self.all(&it.elts)),
             Node::Set(it) => Expr::Sequence(SequenceKind::Set, self.all(&it.elts)),
             Node::Starred(it) => {
                 // What is unpacked decides the number of rows.
-                let outer = self.rows_depth.take();
+                let outer = self.values_depth.take();
                 let inner = self.expr(&it.value);
-                self.rows_depth = outer;
+                self.values_depth = outer;
                 Expr::Star(Box::new(inner))
             }
             Node::Dict(it) => {
@@ -123,18 +124,28 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// A library's object among parameter values, such as `Series([1, 2])`. These make up most of
-    /// some suites' import-time code, and matter only if a fixture is named inside.
+    /// A parameter value of which nothing matters. These make up most of some suites' import-time
+    /// code. One that names a fixture does matter, as does a string that could be a fixture's name.
     fn is_plain_data(&self, node: &Node) -> bool {
-        let is_in_rows = self.rows_depth.is_some_and(|depth| self.expression_depth > depth + 1);
-        let may_matter = |inner: &Node| {
-            inner
-                .as_name_expr()
-                .is_some_and(|it| it.id == "pytest" || self.outer.may_be_fixture(&it.id))
+        if self.values_depth.is_none_or(|depth| self.expression_depth < depth) {
+            return false;
+        }
+        let may_matter = |inner: &Node| match inner {
+            Node::Name(it) => it.id == "pytest" || self.outer.may_be_fixture(&it.id),
+            Node::Call(it) => {
+                it.func.as_attribute_expr().is_some_and(|it| it.attr.as_str() == "param")
+            }
+            _ => false,
         };
-        is_in_rows
-            && node.as_call_expr().is_none_or(|call| self.outer.is_library(&call.func))
-            && !any_over_expr(node, &may_matter)
+        match node {
+            Node::StringLiteral(it) => {
+                !it.value.chars().all(|it| it.is_alphanumeric() || it == '_')
+            }
+            Node::Name(_) | Node::FString(_) | Node::Starred(_) => false,
+            Node::Call(call) if !self.outer.is_library(&call.func) => false,
+            Node::Attribute(_) if !self.outer.is_library(node) => false,
+            _ => !any_over_expr(node, may_matter),
+        }
     }
 
     fn call(&mut self, call: &'a ast::ExprCall) -> Expr {
@@ -148,21 +159,35 @@ impl<'a> Lowering<'a> {
         });
         let is_parametrize =
             call.func.as_attribute_expr().is_some_and(|it| it.attr.as_str() == "parametrize");
+        let names = call.arguments.args.first().and_then(Node::as_string_literal_expr);
+        // With one name the values are the items of the list; otherwise they are one level deeper.
+        let levels = if names.is_some_and(|it| !it.value.to_str().contains(',')) { 2 } else { 3 };
+        let rows = call.arguments.args.get(1).filter(|it| is_parametrize && it.is_list_expr());
         let argument = |(kind, node): (_, &'a Node)| {
-            let outer = self.rows_depth;
-            self.rows_depth = match kind {
-                ArgumentKind::Positional if is_parametrize && node.is_list_expr() => {
-                    Some(self.expression_depth)
+            let outer = self.values_depth;
+            self.values_depth = match kind {
+                _ if rows.is_some_and(|it| std::ptr::eq(it, node)) => {
+                    Some(self.expression_depth + levels)
                 }
-                ArgumentKind::Positional => outer,
+                ArgumentKind::Positional
+                    if call
+                        .func
+                        .as_attribute_expr()
+                        .is_some_and(|it| it.attr.as_str() == "param") =>
+                {
+                    outer
+                }
                 _ => None,
             };
             let value = self.expr(node);
-            self.rows_depth = outer;
+            self.values_depth = outer;
             Argument { kind, value, span: node.range() }
         };
         let arguments = positional.chain(keywords).map(argument).collect();
-        Expr::Call(Box::new(Call { callee: self.expr(&call.func), arguments, span: call.range() }))
+        let outer = self.values_depth.take();
+        let callee = self.expr(&call.func);
+        self.values_depth = outer;
+        Expr::Call(Box::new(Call { callee, arguments, span: call.range() }))
     }
 
     fn comparison(&mut self, chain: &'a ast::ExprCompare) -> Expr {

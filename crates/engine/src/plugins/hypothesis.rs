@@ -2,7 +2,7 @@
 
 use crate::facts::ParameterKind;
 use crate::project::Place;
-use crate::symbols::{Args, Decorator, Function, Interpreter, Value};
+use crate::symbols::{Args, Decorator, Interpreter, Value};
 
 pub(super) fn call(_: &mut Interpreter, function: &str, args: &Args) -> Option<Value> {
     match function {
@@ -17,9 +17,8 @@ pub(super) fn call(_: &mut Interpreter, function: &str, args: &Args) -> Option<V
 
 fn given(python: &mut Interpreter, strategies: &Args, target: Value, place: Place) -> Value {
     let Value::Function(function) = &target else { return target };
-    let original = function.original();
+    let parameters = function.parameters();
     Value::Function(python.derive(function, |traits| {
-        let parameters: Vec<_> = Function::parameters(&original.code, traits).collect();
         let infers_all = strategies.only().is_some_and(|it| it.is_known("Ellipsis"));
         // Positional strategies fill the arguments from the right.
         let ordinary = parameters.iter().rev().filter(|it| it.kind == ParameterKind::Ordinary);

@@ -191,7 +191,7 @@ impl Interpreter<'_> {
         let Some(key) = key.as_str() else { return };
         match (key.as_str(), &value) {
             ("__signature__", _)
-                if is_certain && self.set_signature(function, &value, place).is_some() => {}
+                if is_certain && self.set_signature(function, &value).is_some() => {}
             ("__wrapped__", Value::Function(inner)) if is_certain => {
                 self.take_over(function, inner)
             }

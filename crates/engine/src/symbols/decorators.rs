@@ -135,8 +135,7 @@ impl Interpreter<'_> {
             (
                 function.original().place(),
                 traits.mocks,
-                traits.supplied.clone(),
-                traits.added.clone(),
+                function.parameters(),
                 traits.unknown_decorator,
             )
         };

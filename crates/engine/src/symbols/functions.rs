@@ -11,7 +11,7 @@ use super::{
     Applied, Args, Decorator, FlawKind, Frame, Interpreter, Module, Opening, Region, Scope, Value,
 };
 use crate::Name;
-use crate::facts::{Body, FunctionCode, Parameter, ParameterKind, SequenceKind};
+use crate::facts::{Body, FunctionCode, ParameterKind, SequenceKind};
 use crate::project::Place;
 use crate::suite::Reason;
 
@@ -48,11 +48,19 @@ pub(crate) struct Traits {
     pub(crate) keyword_mocks: ThinVec<Name>,
     /// Arguments that a decorator has taken out of the signature.
     pub(crate) supplied: ThinVec<Name>,
-    /// Arguments that a decorator has put into the signature.
-    pub(crate) added: ThinVec<(Name, Place)>,
+    /// Its `__signature__`.
+    pub(super) signature: Option<Rc<Vec<Parameter>>>,
     pub(crate) is_abstract: bool,
     /// Made by `contextmanager` or its async form, so calling it is neither async nor the body.
     pub(crate) is_context_manager: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Parameter {
+    pub(crate) name: Name,
+    pub(crate) place: Place,
+    pub(crate) kind: ParameterKind,
+    pub(crate) has_default: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -83,11 +91,24 @@ impl Function {
     }
 
     /// The parameters that pytest sees.
-    pub(crate) fn parameters<'a>(
-        original: &'a FunctionCode,
-        traits: &'a Traits,
-    ) -> impl Iterator<Item = &'a Parameter> {
-        original.parameters.iter().filter(|parameter| !traits.supplied.contains(&parameter.name))
+    pub(crate) fn parameters(self: &Rc<Self>) -> Vec<Parameter> {
+        let (original, traits) = (self.original(), self.traits.borrow());
+        let written = || {
+            original
+                .code
+                .parameters
+                .iter()
+                .map(|it| Parameter {
+                    name: it.name,
+                    place: original.module.source.at(it.span),
+                    kind: it.kind,
+                    has_default: it.default.is_some(),
+                })
+                .collect()
+        };
+        let mut parameters: Vec<_> = traits.signature.as_deref().cloned().unwrap_or_else(written);
+        parameters.retain(|it| !traits.supplied.contains(&it.name));
+        parameters
     }
 }
 

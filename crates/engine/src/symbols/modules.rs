@@ -19,7 +19,7 @@ use crate::project::{Place, Project, Source};
 use crate::suite::Reason;
 
 /// A project file up to this size costs little to read, and may hold constants or re-exports.
-const SMALL_FILE: u64 = 12 << 10;
+const SMALL_FILE: u64 = 6 << 10;
 
 /// A larger file whose name does not speak of tests is taken for a library's, and not searched.
 const LARGE_FILE: u64 = 32 << 10;

@@ -21,16 +21,16 @@ pub(super) struct Signature {
 
 /// pytest's `getfuncargnames`.
 pub(super) fn signature(function: &Rc<Function>, is_method: bool) -> Signature {
-    let (original, traits) = (function.original(), function.traits.borrow());
+    let traits = function.traits.borrow();
     let doubt = traits.unknown_decorator.map(|place| Doubt::new(Reason::UnknownDecorator, place));
     let mut signature = Signature { doubt, ..Signature::default() };
-    let mut parameters = Function::parameters(&original.code, &traits).peekable();
+    let mut parameters = function.parameters().into_iter().peekable();
     if is_method && traits.binding != Binding::Static {
         parameters.next_if(|it| it.kind != ParameterKind::ExtraPositional);
     }
     let mut mocks = traits.mocks;
-    for parameter in parameters.filter(|it| it.default.is_none()) {
-        let place = original.module.source.at(parameter.span);
+    for parameter in parameters.filter(|it| !it.has_default) {
+        let place = parameter.place;
         match parameter.kind {
             ParameterKind::ExtraPositional | ParameterKind::ExtraKeywords => {}
             ParameterKind::PositionalOnly
@@ -42,9 +42,7 @@ pub(super) fn signature(function: &Rc<Function>, is_method: bool) -> Signature {
             _ => signature.requests.push(Request::new(parameter.name, place, Via::Argument)),
         }
     }
-    signature.requests.extend(
-        traits.added.iter().map(|(name, place)| Request::new(*name, *place, Via::Argument)),
-    );
+
     signature
 }
 

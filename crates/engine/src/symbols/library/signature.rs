@@ -2,22 +2,20 @@
 
 use std::rc::Rc;
 
-use crate::Name;
 use crate::facts::ParameterKind;
 use crate::project::Place;
+use crate::symbols::functions::Parameter;
 use crate::symbols::{Args, Function, Interpreter, Value};
 
 const EMPTY: &str = "inspect.Parameter.empty";
 
-fn kind_name(kind: ParameterKind) -> &'static str {
-    match kind {
-        ParameterKind::PositionalOnly => "inspect.Parameter.POSITIONAL_ONLY",
-        ParameterKind::Ordinary => "inspect.Parameter.POSITIONAL_OR_KEYWORD",
-        ParameterKind::ExtraPositional => "inspect.Parameter.VAR_POSITIONAL",
-        ParameterKind::KeywordOnly => "inspect.Parameter.KEYWORD_ONLY",
-        ParameterKind::ExtraKeywords => "inspect.Parameter.VAR_KEYWORD",
-    }
-}
+const KINDS: [(ParameterKind, &str); 5] = [
+    (ParameterKind::PositionalOnly, "POSITIONAL_ONLY"),
+    (ParameterKind::Ordinary, "POSITIONAL_OR_KEYWORD"),
+    (ParameterKind::ExtraPositional, "VAR_POSITIONAL"),
+    (ParameterKind::KeywordOnly, "KEYWORD_ONLY"),
+    (ParameterKind::ExtraKeywords, "VAR_KEYWORD"),
+];
 
 fn record(class: &str, args: Args) -> Value {
     Value::Record(class.into(), Rc::new(args))
@@ -42,19 +40,25 @@ impl Interpreter<'_> {
     }
 
     fn signature(&mut self, function: &Rc<Function>, place: Place) -> Option<Value> {
-        let (original, traits) = (function.original(), function.traits.borrow());
-        traits.unknown_decorator.is_none().then_some(())?;
-        let written = Function::parameters(&original.code, &traits)
-            .map(|it| (it.name, it.kind, it.default.is_some()));
-        let added = traits.added.iter().map(|(name, _)| (*name, ParameterKind::KeywordOnly, false));
-        let parameters = written.chain(added).map(|(name, kind, has_default)| {
-            let default = if has_default { Value::Opaque } else { Value::known(EMPTY) };
+        function.traits.borrow().unknown_decorator.is_none().then_some(())?;
+        let describe = |it: Parameter| {
+            let kind = KINDS
+                .iter()
+                .find(|(kind, _)| *kind == it.kind)
+                .map(|(_, name)| format!("inspect.Parameter.{name}"));
+            let default = if it.has_default { Value::Opaque } else { Value::known(EMPTY) };
             record(
                 "Parameter",
-                Args::of([Value::Str(name), Value::known(kind_name(kind)), default], place),
+                Args::of(
+                    [Value::Str(it.name), Value::known(&kind.unwrap_or_default()), default],
+                    it.place,
+                ),
             )
-        });
-        Some(record("Signature", Args::of([self.list(parameters.collect())], place)))
+        };
+        Some(record(
+            "Signature",
+            Args::of([self.list(function.parameters().into_iter().map(describe).collect())], place),
+        ))
     }
 
     pub(in crate::symbols) fn record_attribute(
@@ -88,44 +92,31 @@ impl Interpreter<'_> {
         })
     }
 
-    /// `function.__signature__ = signature`. `None` if the result is more than arguments being
-    /// removed or added.
+    /// `function.__signature__ = signature`, or `None` if the signature is not wholly known.
     pub(in crate::symbols) fn set_signature(
         &mut self,
-        function: &Rc<Function>,
+        function: &Function,
         signature: &Value,
-        place: Place,
     ) -> Option<()> {
         let Value::Record(_, fields) = signature else { return None };
-        let original = function.original();
-        let mut kept: Vec<Name> = Vec::new();
-        let mut added = Vec::new();
+        let mut parameters = Vec::new();
         for parameter in self.items(fields.first()).exact()? {
             let Value::Record(_, fields) = parameter else { return None };
-            let (name, is_required) = (fields.first().as_str()?, fields.get(2, "").is_known(EMPTY));
             let Value::Known(kind) = self.settle(fields.get(1, "")) else { return None };
-            match original.code.parameters.iter().find(|it| it.name == name) {
-                Some(written) if written.default.is_none() && !is_required => {}
-                Some(written) => {
-                    kept.push((written.default.is_none() == is_required).then_some(name)?)
-                }
-                None if is_required
-                    && (kind.ends_with("OR_KEYWORD") || kind.ends_with("KEYWORD_ONLY")) =>
-                {
-                    added.push((name, place));
-                }
-                None => {}
-            }
+            let (kind, _) =
+                *KINDS.iter().find(|(_, name)| kind.rsplit('.').next() == Some(name))?;
+            let has_default =
+                !matches!(fields.get(2, ""), Value::Known(it) if it.ends_with("empty"));
+            parameters.push(Parameter {
+                name: fields.first().as_str()?,
+                place: fields.place,
+                kind,
+                has_default,
+            });
         }
         let mut traits = function.traits.borrow_mut();
-        traits.supplied = original
-            .code
-            .parameters
-            .iter()
-            .map(|it| it.name)
-            .filter(|it| !kept.contains(it))
-            .collect();
-        traits.added = added.into();
-        (traits.mocks == 0).then_some(())
+        traits.signature = Some(Rc::new(parameters));
+        traits.supplied.clear();
+        Some(())
     }
 }
