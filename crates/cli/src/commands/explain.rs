@@ -2,12 +2,12 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::{anyhow, bail};
-use clap::{Args, ValueEnum};
+use clap::Args;
 use fixturecheck_engine::project::Project;
 use fixturecheck_engine::suite::{Depth, Suite};
 use fixturecheck_engine::{Error, nearest};
 
-use super::{Outcome, Python, abandon};
+use super::{Format, Outcome, Python, abandon};
 use crate::output::explanation::{fixture, test};
 use crate::output::{self, printable};
 
@@ -32,13 +32,6 @@ pub(super) struct Explain {
     format: Format,
     #[command(flatten)]
     python: Python,
-}
-
-#[derive(Clone, Copy, Default, ValueEnum)]
-enum Format {
-    #[default]
-    Text,
-    Json,
 }
 
 impl Explain {

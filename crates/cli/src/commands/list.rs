@@ -1,7 +1,7 @@
-use clap::{Args, ValueEnum};
+use clap::Args;
 use fixturecheck_engine::suite::{Depth, Suite};
 
-use super::{Outcome, Python, abandon};
+use super::{Format, Outcome, Python, abandon};
 use crate::output::{self, listing};
 
 /// Show the fixtures, or each test's closure
@@ -20,13 +20,6 @@ pub(super) struct List {
     format: Format,
     #[command(flatten)]
     python: Python,
-}
-
-#[derive(Clone, Copy, Default, ValueEnum)]
-enum Format {
-    #[default]
-    Text,
-    Json,
 }
 
 impl List {

@@ -42,6 +42,14 @@ enum Command {
     Completions(completions::Completions),
 }
 
+/// For the commands that have just these two.
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+enum Format {
+    #[default]
+    Text,
+    Json,
+}
+
 /// How a command that could run ended.
 pub(crate) enum Outcome {
     Clean,

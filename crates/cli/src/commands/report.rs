@@ -1,7 +1,7 @@
-use clap::{ArgAction, Args, ValueEnum};
+use clap::{ArgAction, Args};
 
 use super::test_files::TestFiles;
-use super::{Outcome, abandon};
+use super::{Format, Outcome, abandon};
 use crate::output::{self, contracts};
 
 /// Count the fixtures with and without a contract
@@ -16,13 +16,6 @@ pub(super) struct Report {
     /// How to print the report
     #[arg(long, value_enum, default_value_t)]
     format: Format,
-}
-
-#[derive(Clone, Copy, Default, ValueEnum)]
-enum Format {
-    #[default]
-    Text,
-    Json,
 }
 
 impl Report {

@@ -40,11 +40,11 @@ impl Addopts {
         let mut parsed = Self::default();
         let mut words = words.into_iter().peekable();
         while let Some(word) = words.next() {
-            if word.starts_with("--") {
+            if let Some(long) = word.strip_prefix("--") {
                 let (option, value) = match word.split_once('=') {
                     Some((option, value)) => (option, Some(value.to_owned())),
                     None if VALUED.contains(&word.as_str()) => (&*word, words.next()),
-                    None if is_switch(&word[2..]) => (&*word, None),
+                    None if is_switch(long) => (&*word, None),
                     // A plugin's option may take a value; a path mistaken for one only narrows
                     // what is added to the run.
                     None => (&*word, words.next_if(|next| !next.starts_with('-'))),

@@ -105,10 +105,11 @@ impl Source {
 
     pub(crate) fn code(&self) -> Result<&Code, &Unreadable> {
         // While another thread parses this file, there may be others to parse.
-        while self.is_queued.load(Ordering::Relaxed)
-            && self.code.get().is_none()
-            && rayon::yield_now() == Some(rayon::Yield::Executed)
-        {}
+        while self.is_queued.load(Ordering::Relaxed) && self.code.get().is_none() {
+            if rayon::yield_now() != Some(rayon::Yield::Executed) {
+                break;
+            }
+        }
         self.code.get_or_init(|| parse(self.decoded())).as_ref()
     }
 

@@ -25,8 +25,11 @@ since a plugin might supply the name.";
 /// How many definitions out of sight are shown.
 const SHOWN: usize = 2;
 
+/// How many names are compared for near misses in all, which bounds a run with thousands of each.
+const COMPARISONS: usize = 200_000;
+
 fn check(suite: &Suite, findings: &mut Findings) {
-    let mut hints = Hints { suite, by_name: None, near: FxHashMap::default() };
+    let mut hints = Hints { suite, by_name: None, near: FxHashMap::default(), comparisons: 0 };
     for closure in suite.closures() {
         for fault in &closure.faults {
             let Fault::Missing { name, site } = *fault else { continue };
@@ -52,6 +55,7 @@ struct Hints<'a> {
     suite: &'a Suite<'a>,
     by_name: Option<FxHashMap<Name, Vec<ExposureId>>>,
     near: FxHashMap<(Name, NodeId), Option<&'static str>>,
+    comparisons: usize,
 }
 
 impl Hints<'_> {
@@ -78,7 +82,9 @@ impl Hints<'_> {
         }
         let near = self.near.entry((name, viewpoint));
         let near = near.or_insert_with(|| {
-            nearest(&name, suite.visible_names(viewpoint).map(|it| it.as_str()))
+            let candidates =
+                (self.comparisons < COMPARISONS).then(|| suite.visible_names(viewpoint))?;
+            nearest(&name, candidates.inspect(|_| self.comparisons += 1).map(|it| it.as_str()))
         });
         finding.help = match (elsewhere.first(), *near) {
             (Some(&exposure), None) => {

@@ -17,44 +17,66 @@ use crate::symbols::{Function, Observed, Subject, Truth, Value, any};
 const MODULE_SETUP: [&str; 3] = ["setup_module", "setUpModule", "setup_function"];
 const CLASS_SETUP: [&str; 5] = ["setup_class", "setUpClass", "setup_method", "setUp", "asyncSetUp"];
 
-/// For a function and a class, whether it skips, where that is the same for every test.
-pub(super) type Cache = FxHashMap<(Place, Option<Place>), Truth>;
+#[derive(Default)]
+pub(super) struct Cache {
+    /// For a function and a class, whether it skips, where that is the same for every test.
+    verdicts: FxHashMap<(Place, Option<Place>), Truth>,
+    /// For a closure and a node, what runs before the failure and is not known never to skip.
+    suspects: FxHashMap<(ClosureId, NodeId), Rc<[Step]>>,
+}
+
+/// A setup method or fixture, and whether it has parameters.
+type Step = (Rc<Function>, bool);
 
 impl Builder<'_> {
     pub(super) fn check_for_skips(&mut self, collected: &mut Collected) {
-        let Some(fixtures) = self.fixtures_before_failure(&collected.test) else { return };
-        collected.test.would_fail = true;
-        if !collected.test.surely_runs() {
+        let test = &mut collected.test;
+        let fails_itself = !test.unfilled.is_empty()
+            || test.unguarded_param.is_some()
+            || test.misuses.iter().any(|it| it.is_call);
+        test.would_fail = fails_itself || self.suite[test.closure].links_before_failure.is_some();
+        if !test.would_fail || !test.surely_runs() {
             return;
         }
         let subject = self.subject(collected);
-        let reason = self.skipping_hook(collected, &subject).or_else(|| {
-            let methods = self.setup_methods(&collected.context).into_iter().map(|it| (it, false));
-            let fixtures = fixtures.iter().filter_map(|it| {
-                Some((
-                    self.functions.get(&self.suite[*it].definition)?.clone(),
-                    self.suite.definition(*it).params.is_some(),
-                ))
-            });
-            let all: Vec<_> = methods.chain(fixtures).collect();
-            all.into_iter()
-                .find(|(it, has_params)| self.may_skip(it, *has_params, &subject))
-                .map(|(it, _)| it.original().place())
-        });
-        if let Some(place) = reason {
+        if let Some(place) = self
+            .skipping_hook(collected, &subject)
+            .or_else(|| self.skipping_step(collected, &subject))
+        {
             collected.test.runs =
                 collected.test.runs.unless(None, Doubt::new(Reason::MaybeSkipped, place));
         }
     }
 
-    /// `None` if nothing is wrong with the test.
-    fn fixtures_before_failure(&self, test: &Test) -> Option<Vec<ExposureId>> {
-        let closure = &self.suite[test.closure];
-        let fails_itself = !test.unfilled.is_empty()
-            || test.unguarded_param.is_some()
-            || test.misuses.iter().any(|it| it.is_call);
-        let count = closure.links_before_failure.or(fails_itself.then_some(closure.links.len()))?;
-        Some(closure.links[..count].iter().map(|it| it.exposure).collect())
+    fn skipping_step(&mut self, collected: &Collected, subject: &Rc<Subject>) -> Option<Place> {
+        let key = (collected.test.closure, collected.test.node);
+        let steps = self
+            .skips
+            .suspects
+            .get(&key)
+            .cloned()
+            .unwrap_or_else(|| self.steps_before_failure(collected));
+        let skipping =
+            steps.iter().find(|(it, has_params)| self.may_skip(it, *has_params, subject));
+        let is_suspect = |(it, _): &&Step| {
+            self.skips.verdicts.get(&verdict_key(it, subject)) != Some(&Some(false))
+        };
+        let suspects = steps.iter().filter(is_suspect).cloned().collect();
+        self.skips.suspects.insert(key, suspects);
+        skipping.map(|(it, _)| it.original().place())
+    }
+
+    fn steps_before_failure(&mut self, collected: &Collected) -> Rc<[Step]> {
+        let methods = self.setup_methods(&collected.context).into_iter().map(|it| (it, false));
+        let closure = &self.suite[collected.test.closure];
+        let links = &closure.links[..closure.links_before_failure.unwrap_or(closure.links.len())];
+        let fixtures = links.iter().map(|it| self.suite[it.exposure].definition);
+        let fixtures = fixtures.filter_map(|it| {
+            Some((self.functions.get(&it)?.clone(), self.suite[it].params.is_some()))
+        });
+        // A plugin's fixture skips for want of settings that the user may give only to pytest.
+        let counts = |(it, _): &Step| it.module.is_owned || it.original().code.body.may_skip;
+        methods.chain(fixtures).filter(counts).collect()
     }
 
     /// The place of a hook or option that may skip or deselect the test.
@@ -107,18 +129,14 @@ impl Builder<'_> {
         subject: &Rc<Subject>,
     ) -> bool {
         let original = function.original();
-        // A plugin's fixture skips for want of settings that the user may give only to pytest.
-        if !original.module.is_owned && !original.code.body.may_skip {
-            return false;
-        }
-        let key = (original.place(), subject.class.as_class().map(|it| it.place));
+        let key = verdict_key(function, subject);
         let mut is_about_the_test = false;
-        let skips = self.skips.get(&key).copied().unwrap_or_else(|| {
+        let skips = self.skips.verdicts.get(&key).copied().unwrap_or_else(|| {
             let callable = self.python.bound_to(function, &subject.class);
             let observed = self.python.prepare_test(&callable, subject);
             let skips = self.verdict(&observed);
             is_about_the_test = observed.looks_at_the_test;
-            self.skips.extend((!is_about_the_test).then_some((key, skips)));
+            self.skips.verdicts.extend((!is_about_the_test).then_some((key, skips)));
             skips
         });
         // One that skips for some of its parameters leaves the others to run.
@@ -139,4 +157,8 @@ impl Builder<'_> {
         }
         found.iter().filter_map(Value::as_function).cloned().collect()
     }
+}
+
+fn verdict_key(function: &Rc<Function>, subject: &Subject) -> (Place, Option<Place>) {
+    (function.original().place(), subject.class.as_class().map(|it| it.place))
 }

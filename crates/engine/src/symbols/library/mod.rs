@@ -2,6 +2,7 @@
 
 pub(super) mod builtins;
 mod containers;
+pub(super) mod marks;
 mod mock;
 mod paths;
 pub(super) mod pytest;
