@@ -11,10 +11,11 @@ const DOCUMENTATION: &str = r"A project fixture that no test can reach.
 def pallet(): ...  # unused-fixture
 ```
 
-Delete it, or move it to where its tests are. When only some paths are checked, tests elsewhere
-still count as users, as do doctests, skipped and ignored tests, and any computed name that could
-match. The rule leaves alone what the project publishes as a plugin, overrides of a plugin's
-fixtures, and placeholders that only raise.";
+Delete it, or move it to where its tests are. A fixture that every test overrides, or replaces by a
+parameter, is unused too. When only some paths are checked, tests elsewhere still count as users, as
+do doctests, skipped and ignored tests, and any computed name that could match. The rule leaves
+alone what the project publishes as a plugin, overrides of a plugin's fixtures, and placeholders
+that only raise.";
 
 fn check(suite: &Suite, findings: &mut Findings) {
     for &(name, place) in &suite.unused {
