@@ -63,6 +63,10 @@ impl Interpreter<'_> {
         count: usize,
         mut run: impl FnMut(&mut Self, usize) -> Flow,
     ) -> Flow {
+        if self.state.follows_route {
+            let index = self.route.choose(count);
+            return run(self, index);
+        }
         let scope = self.frame.scope.clone();
         let (outer, scope_region) = (self.state.region, scope.region.get());
         let returns = self.frame.returns.len();
@@ -200,6 +204,7 @@ impl Interpreter<'_> {
                 super::operators::all(each)
             }
             Statement::Assign { value: Expr::Call(_), .. } => None,
+            Statement::Update(_, parts) => (!matches!(parts[1], Expr::Call(_))).then_some(true),
             Statement::Assign { .. } | Statement::Function(_) | Statement::Class(_) => Some(true),
             _ => None,
         }

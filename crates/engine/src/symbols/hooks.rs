@@ -101,17 +101,29 @@ impl Interpreter<'_> {
     /// Follows a hook, fixture or setup method that a test is subject to before it runs.
     pub(crate) fn prepare_test(&mut self, callable: &Value, subject: &Rc<Subject>) -> Observed {
         self.probe(Run::Plain, Some(subject), |this| {
-            let items = this.list(vec![Value::known("<item>")]);
-            let is_given_items = std::cell::Cell::new(false);
-            this.call_by_names(callable, &|it| {
-                (it == "items").then(|| items.clone()).inspect(|_| is_given_items.set(true))
-            });
-            let is_kept = this.compare(facts::Comparison::In, &Value::known("<item>"), &items);
+            let mut is_kept = this.keeps_item(callable);
+            if is_kept.is_none() {
+                // A hook that sorts the items into several lists, and joins those, drops none.
+                let observed = std::mem::take(&mut this.stand_ins.observed);
+                let keeps = |this: &mut Self| this.keeps_item(callable) == Some(true);
+                is_kept = this.on_every_path(keeps).then_some(true);
+                this.stand_ins.observed = observed;
+            }
             let observed = &mut this.stand_ins.observed;
             observed.skips = any([observed.skips, is_kept.map(|it| !it)]);
-            observed.looks_at_the_test |= is_given_items.get();
             Value::None
         })
+    }
+
+    /// Calls it, and tells whether the test is still among the `items` that it may have taken.
+    fn keeps_item(&mut self, callable: &Value) -> Truth {
+        let items = self.list(vec![Value::known("<item>")]);
+        let is_given_items = std::cell::Cell::new(false);
+        self.call_by_names(callable, &|it| {
+            (it == "items").then(|| items.clone()).inspect(|_| is_given_items.set(true))
+        });
+        self.stand_ins.observed.looks_at_the_test |= is_given_items.get();
+        self.compare(facts::Comparison::In, &Value::known("<item>"), &items)
     }
 
     /// The truth of a `skipif` condition, which may be code in a string.

@@ -25,6 +25,7 @@ mod imports;
 mod library;
 mod modules;
 mod operators;
+mod route;
 mod scope;
 mod stand_ins;
 mod statements;
@@ -96,6 +97,8 @@ struct State {
     is_thorough: bool,
     /// A failure here would be caught, or the code is not run by an import.
     is_guarded: bool,
+    /// An undecided condition goes the way of the [`route::Route`], instead of every way.
+    follows_route: bool,
 }
 
 pub(crate) struct Interpreter<'p> {
@@ -104,6 +107,7 @@ pub(crate) struct Interpreter<'p> {
     modules: FxHashMap<FileId, Rc<Module>>,
     frame: Frame,
     state: State,
+    route: route::Route,
     counter: u32,
     /// The modules being imported, innermost last.
     importing: Vec<Rc<Module>>,
@@ -128,6 +132,7 @@ impl<'p> Interpreter<'p> {
             modules: FxHashMap::default(),
             frame: Frame::new(&nowhere, nowhere.scope.clone(), nowhere.scope.clone()),
             state: State { is_guarded: true, ..State::default() },
+            route: route::Route::default(),
             counter: 0,
             importing: Vec::new(),
             known_members: FxHashMap::default(),
