@@ -1,8 +1,8 @@
 """A pytest plugin that writes down the fixtures that pytest gives each test function.
 
 It runs in other projects' environments, on pytest 8.0 to 9.2, so it imports nothing of ours.
-With `--collect-only` it records closures. With `--setup-plan` it also sets each test up as if
-it ran alone, and records the order, or that the setup failed.
+With `--collect-only` it records closures. With `--setup-plan` or `--setup-only` it also sets each
+test up as if it ran alone, and records the order, or that the setup failed.
 """
 
 import ast
@@ -143,7 +143,7 @@ class Recorder:
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtestloop(self, session: pytest.Session) -> bool | None:
-        if not self.config.getoption("setupplan"):
+        if not self.config.getoption("setuponly"):
             return None
         for item in session.items:
             test = self.tests.get(self.id_of(item))

@@ -163,7 +163,8 @@ class Generator:
         return decorated(marks, function(place, name or self.unique("test_"), arguments))
 
     def parametrize(self, place, choices):
-        free = sorted(set(choices) - place.parametrized - {"request"})
+        # A number in place of `tmp_path_factory` would break the body of `tmp_path`.
+        free = sorted(set(choices) - place.parametrized - {"request", "tmp_path_factory"})
         if not free:
             return None
         names = self.rng.sample(free, min(len(free), self.rng.choice([1, 1, 2])))

@@ -17,6 +17,8 @@ FIRST_SEED = int(os.environ.get("FIXTURECHECK_SEED", "0"))
 SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("FIXTURECHECK_SUITES", "100")))
 BATCHES = [SEEDS[start : start + 50] for start in range(0, len(SEEDS), 50)]
 RECORDER = Path(__file__).parents[2] / "benchmarks" / "recorder"
+# Before 8.4, `--setup-plan` passes over some scope mismatches that a real setup fails on.
+SET_UP = "--setup-plan" if pytest.version_tuple >= (8, 4) else "--setup-only"
 
 
 def run(command, root, **variables):
@@ -93,7 +95,7 @@ def batch(request, binary, tmp_path_factory):
             (root / path).parent.mkdir(parents=True, exist_ok=True)
             (root / path).write_text(text)
 
-    options = ["--setup-plan", "--continue-on-collection-errors", "--assert=plain", "--tb=native"]
+    options = [SET_UP, "--continue-on-collection-errors", "--assert=plain", "--tb=native"]
     options += ["-p", "fixture_recorder", "--record-fixtures=record.json"]
     result = run([sys.executable, "-m", "pytest", *options], root, PYTHONPATH=str(RECORDER))
     assert result.returncode in (0, 1), result.stdout[-3000:] + result.stderr

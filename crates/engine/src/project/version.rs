@@ -18,9 +18,7 @@ impl Version {
 pub(crate) enum Behaviour {
     /// A `pyproject.toml` without a pytest table still marks the rootdir.
     BarePyprojectIsRoot,
-    /// The scope of a fixture that is already set up is checked too.
-    ChecksScopeOfActiveFixtures,
-    /// A requested fixture's scope is its definition's, whatever `parametrize(scope=)` says.
+    /// A requested fixture's scope is its definition's, even if `parametrize` narrows it.
     ChecksScopeOfDefinition,
     SkipsAbstractClasses,
     /// A class-level `@classmethod` above `@pytest.fixture` hides the fixture.
@@ -32,6 +30,10 @@ pub(crate) enum Behaviour {
     NativeToml,
     /// The closure is built depth first, and through the fixtures that an override requests.
     DepthFirstClosure,
+    /// A test's own requests no longer come before all that its fixtures request.
+    RequestsInterleave,
+    /// A parametrized test keeps the names that only an overridden fixture requests.
+    PruningFollowsOverrides,
     /// Marks on fixtures and unhandled async fixtures fail, where they used to warn.
     DeprecationsFail,
     /// `"name,"` asks for rows of one value, not for bare values.
@@ -42,13 +44,14 @@ impl Behaviour {
     pub(crate) fn since(self) -> Version {
         match self {
             Self::BarePyprojectIsRoot => Version(8, 1),
-            Self::ChecksScopeOfActiveFixtures => Version(8, 2),
             Self::SkipsAbstractClasses => Version(8, 3),
             Self::ChecksScopeOfDefinition
             | Self::CollectImportedTestsOption
             | Self::WrappersHideFixtures => Version(8, 4),
             Self::NativeToml | Self::DepthFirstClosure | Self::DeprecationsFail => Version(9, 0),
-            Self::TrailingCommaMakesRows => Version(9, 1),
+            Self::RequestsInterleave
+            | Self::PruningFollowsOverrides
+            | Self::TrailingCommaMakesRows => Version(9, 1),
             Self::ClassmethodHidesFixture => Version(9, 2),
         }
     }

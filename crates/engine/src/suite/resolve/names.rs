@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::cmp::Reverse;
 use std::rc::Rc;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Query;
@@ -45,7 +45,8 @@ pub(super) fn automatic<'a>(
 }
 
 pub(in crate::suite) fn fixture_names(suite: &Suite, chains: &Chains, query: &Query) -> Names {
-    let mut names = traverse(suite, chains, query, |supply| supply.is_mark);
+    let is_depth_first = suite.project.pytest_has(Behaviour::DepthFirstClosure);
+    let mut names = traverse(suite, chains, query, is_depth_first, |supply| supply.is_mark);
     let scope = |chain: &Chain| {
         chain.exposures.first().map_or(Scope::Function, |it| suite.definition(*it).scope.widest)
     };
@@ -57,11 +58,14 @@ pub(in crate::suite) fn fixture_names(suite: &Suite, chains: &Chains, query: &Qu
 pub(super) fn pruned(suite: &Suite, chains: &Chains, query: &Query, names: &Names) -> Vec<Name> {
     let replaces =
         |it: &super::Supply| names.get(&it.name).is_some_and(|chain| !chain.exposures.is_empty());
-    let kept = query
-        .supplies
-        .iter()
-        .any(|it| it.is_surely_direct() && replaces(it))
-        .then(|| traverse(suite, chains, query, |_| true));
+    let has_params =
+        |chain: &Rc<Chain>| chain.exposures.iter().any(|it| suite.definition(*it).params.is_some());
+    let follows_overrides = suite.project.pytest_has(Behaviour::PruningFollowsOverrides);
+    let may_shrink = query.supplies.iter().any(|it| it.is_surely_direct() && replaces(it))
+        || (suite.project.pytest_has(Behaviour::DepthFirstClosure)
+            && !follows_overrides
+            && (!query.supplies.is_empty() || names.values().any(has_params)));
+    let kept = may_shrink.then(|| traverse(suite, chains, query, follows_overrides, |_| true));
     names
         .keys()
         .copied()
@@ -73,6 +77,7 @@ fn traverse(
     suite: &Suite,
     chains: &Chains,
     query: &Query,
+    is_depth_first: bool,
     counts: fn(&super::Supply) -> bool,
 ) -> Names {
     let mut walk = Walk {
@@ -83,12 +88,18 @@ fn traverse(
         names: Names::with_capacity_and_hasher(USUAL_SIZE, FxBuildHasher),
         depths: Vec::with_capacity(USUAL_SIZE),
     };
-    let asked = query.asks.iter().filter(|ask| ask.via != Via::Dynamic).map(|ask| ask.name);
-    let initial = automatic(suite, query).map(|request| request.name).chain(asked);
-    if suite.project.pytest_has(Behaviour::DepthFirstClosure) {
-        initial.for_each(|name| walk.depth_first(name));
+    let initial = || {
+        let asked = query.asks.iter().filter(|ask| ask.via != Via::Dynamic).map(|ask| ask.name);
+        automatic(suite, query).map(|request| request.name).chain(asked)
+    };
+    if is_depth_first {
+        initial().for_each(|name| walk.depth_first(name));
+        if !suite.project.pytest_has(Behaviour::RequestsInterleave) {
+            let first: IndexSet<_, FxBuildHasher> = initial().collect();
+            walk.names.sort_by_key(|name, _| first.get_index_of(name).unwrap_or(usize::MAX));
+        }
     } else {
-        initial.for_each(|name| _ = walk.add(name));
+        initial().for_each(|name| _ = walk.add(name));
         walk.breadth_first();
     }
     walk.names

@@ -68,13 +68,11 @@ impl Setup<'_> {
             Answer::Link(index) => {
                 requester.needs.push(Edge { link: index, is_dynamic: need.is_dynamic });
                 let link = &self.closure.links[index];
-                let by_definition =
-                    !is_new || self.suite.project.pytest_has(Behaviour::ChecksScopeOfDefinition);
-                let scope = if by_definition {
-                    self.suite.definition(link.exposure).scope
-                } else {
-                    link.scope
-                };
+                let defined = self.suite.definition(link.exposure).scope;
+                let by_definition = !is_new
+                    || defined.widest < link.scope.widest
+                    || self.suite.project.pytest_has(Behaviour::ChecksScopeOfDefinition);
+                let scope = if by_definition { defined } else { link.scope };
                 (scope, Some(link.exposure), link.is_certain)
             }
         };
@@ -85,9 +83,6 @@ impl Setup<'_> {
             Fault::ScopeMismatch { name: need.name, site: need.site, wide, narrow, provider };
         let Site::Fixture(_, place) = need.site else { return };
         let about = |reason| Doubt::new(reason, place).about(need.name);
-        if !is_new && !self.suite.project.pytest_has(Behaviour::ChecksScopeOfActiveFixtures) {
-            return;
-        }
         if wide.narrowest > narrow.widest || outlives_group {
             self.fail(
                 fault,
