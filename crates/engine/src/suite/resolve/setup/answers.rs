@@ -110,7 +110,7 @@ impl Setup<'_> {
         if need.is_lazy {
             self.parametrize(name, chain);
         }
-        let (has_param, scope) = self.parameter(name, definition);
+        let (has_param, scope) = self.parameter(name, definition, chain);
         if has_param == Some(false) && definition.params.as_ref().is_some_and(|it| it.is_certain) {
             self.fail(Fault::Unparametrized { provider: exposure, site: need.site }, doubt);
         }
