@@ -148,7 +148,7 @@ impl Interpreter<'_> {
         // Lazy imports can make a class its own base, which Python would refuse.
         let circular = Lineage { unknown_base: Some(class.place), ..Lineage::default() };
         class.lineage.replace(Some(Rc::new(circular)));
-        let lineage = Rc::new(stacker::maybe_grow(1 << 20, 16 << 20, || self.trace(class)));
+        let lineage = Rc::new(crate::with_stack_room(|| self.trace(class)));
         class.lineage.replace(Some(lineage.clone()));
         lineage
     }

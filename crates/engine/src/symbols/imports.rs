@@ -106,7 +106,7 @@ impl Interpreter<'_> {
             return Some(Value::Unknown);
         }
         let was_guarded = std::mem::replace(&mut self.state.is_guarded, lazy.is_guarded);
-        let value = stacker::maybe_grow(1 << 20, 16 << 20, || match &lazy.target {
+        let value = crate::with_stack_room(|| match &lazy.target {
             Target::Module { importer, path } => {
                 Some(self.find(importer, *path).unwrap_or(Value::Unknown))
             }

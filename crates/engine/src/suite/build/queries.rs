@@ -138,18 +138,14 @@ impl Builder<'_> {
 
     /// Without `scope=`, names that are all indirect share the narrowest scope of their fixtures.
     fn inferred_scope(&self, parameters: &Parametrization, node: NodeId) -> Option<Scopes> {
-        match parameters.names[..] {
-            [_] => None,
-            _ if parameters.names.iter().any(|(_, is_indirect)| *is_indirect != Some(true)) => {
-                Some(Scopes::FUNCTION)
-            }
-            _ => {
-                let winners = parameters.names.iter().filter_map(|(name, _)| {
-                    self.suite.chain(node, *name).exposures.first().copied()
-                });
-                winners.map(|it| self.suite.definition(it).scope).min_by_key(|it| it.narrowest)
-            }
+        if parameters.names.iter().any(|(_, is_indirect)| *is_indirect != Some(true)) {
+            return Some(Scopes::FUNCTION);
         }
+        let winners = parameters
+            .names
+            .iter()
+            .filter_map(|(name, _)| self.suite.chain(node, *name).exposures.first().copied());
+        winners.map(|it| self.suite.definition(it).scope).min_by_key(|it| it.narrowest)
     }
 
     pub(super) fn fixture_names(&mut self, test: &Test) -> Rc<[Name]> {

@@ -45,7 +45,7 @@ pub(super) struct Supply {
     pub(super) is_mark: bool,
     /// The place, if it may not apply.
     pub(super) doubt: Option<Place>,
-    /// Given or inferred; `None` for that of the innermost fixture, which the ones it overrides share.
+    /// Given or inferred; `None` if it is indirect and no fixture has the name.
     pub(super) scope: Option<Scopes>,
     /// Only for a name that some fixture passes to `getfixturevalue`.
     pub(super) strings: Option<Vec<Name>>,

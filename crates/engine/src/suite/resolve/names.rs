@@ -142,7 +142,7 @@ impl Walk<'_> {
         };
         self.depths[index] += 1;
         for request in &self.suite.definition(exposure).requests {
-            stacker::maybe_grow(1 << 20, 16 << 20, || self.depth_first(request.name));
+            crate::with_stack_room(|| self.depth_first(request.name));
         }
         self.depths[index] -= 1;
     }

@@ -28,9 +28,9 @@ impl Setup<'_> {
         };
         let answer = match (supply.filter(is_parameter), chain.exposures.get(depth)) {
             (Some(supply), _) => Answer::Parameter(supply.scope.unwrap_or(Scopes::FUNCTION)),
-            (None, Some(&exposure)) => Answer::Link(stacker::maybe_grow(1 << 20, 16 << 20, || {
-                self.set_up(need, &chain, depth, exposure)
-            })),
+            (None, Some(&exposure)) => {
+                Answer::Link(crate::with_stack_room(|| self.set_up(need, &chain, depth, exposure)))
+            }
             (None, None) => return self.unanswered(need, &chain, depth),
         };
         self.answers.insert(need.name, answer);
@@ -110,7 +110,7 @@ impl Setup<'_> {
         if need.is_lazy {
             self.parametrize(name, chain);
         }
-        let (has_param, scope) = self.parameter(name, definition, chain);
+        let (has_param, scope) = self.parameter(name, definition);
         if has_param == Some(false) && definition.params.as_ref().is_some_and(|it| it.is_certain) {
             self.fail(Fault::Unparametrized { provider: exposure, site: need.site }, doubt);
         }

@@ -48,19 +48,11 @@ impl Setup<'_> {
     }
 
     /// Whether the name has a parameter, and the scope that follows.
-    pub(super) fn parameter(
-        &self,
-        name: Name,
-        definition: &Definition,
-        chain: &Chain,
-    ) -> (Option<bool>, Scopes) {
+    pub(super) fn parameter(&self, name: Name, definition: &Definition) -> (Option<bool>, Scopes) {
         let may_be_supplied = self.query.open_supplies.iter().any(|(names, _)| names.matches(name));
         match (self.query.supply(name), self.params.get(&name)) {
             (Some(supply), None) if supply.doubt.is_some() => (None, definition.scope),
-            (Some(supply), None) => {
-                let innermost = self.suite.definition(chain.exposures[0]);
-                (Some(true), supply.scope.unwrap_or(innermost.scope))
-            }
+            (Some(supply), None) => (Some(true), supply.scope.unwrap_or(definition.scope)),
             (_, Some(owner)) => (Some(true), self.suite.definition(*owner).scope),
             (None, None) => ((!may_be_supplied).then_some(false), definition.scope),
         }
