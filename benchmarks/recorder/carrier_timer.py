@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from pytest_fixturecheck._preflight.plan import choose_carriers
-from pytest_fixturecheck._preflight.planner import garbage_collection_paused, plan_session
+from pytest_fixturecheck._preflight.planning.builder import garbage_collection_paused, plan_session
+from pytest_fixturecheck._preflight.planning.model import choose_carriers
 from pytest_fixturecheck._settings import Mode, Settings
 
 ROUNDS = 5

@@ -53,11 +53,11 @@ def _configure_preflight(config: pytest.Config) -> None:
     config.stash.setdefault(STARTUP, Startup())
     settings = read_settings(config)
     if settings.auto_skip:
-        from ._preflight.auto_skip import AutoSkip
+        from ._preflight.supervising.auto_skip import AutoSkip
 
         config.pluginmanager.register(AutoSkip(settings))
     if hasattr(config, "workerinput") or config.getoption("dist", "no") != "no":
-        from ._preflight.distributed import join
+        from ._preflight.supervising.distributed import join
 
         if join(config, settings):
             return
@@ -135,7 +135,7 @@ def pytest_collection_modifyitems(session: pytest.Session) -> None:
 def pytest_collection_finish(session: pytest.Session) -> None:
     settings = session.config.stash.get(_LOCAL_SETTINGS, None)
     if settings is not None and (settings.probes_unchecked or declarations.any):
-        from ._preflight.local import LocalPreflight
+        from ._preflight.supervising.local import LocalPreflight
 
         del session.config.stash[_LOCAL_SETTINGS]
         session.config.pluginmanager.register(LocalPreflight(settings))

@@ -305,7 +305,9 @@ def test_fixture_of_a_plugin_object_is_left_alone(project):
 def test_suite_that_cannot_start_twice(project, monkeypatch, statement, reason):
     if "sleep" in statement:
         # A dotted name could lead to the copy that an earlier inner run has left behind.
-        supervisor = importlib.import_module("pytest_fixturecheck._preflight.supervisor")
+        supervisor = importlib.import_module(
+            "pytest_fixturecheck._preflight.supervising.supervisor"
+        )
         monkeypatch.setattr(supervisor, "_START_SECONDS", 1)
     project.write(
         conftest=f"if PROBING:\n    {statement}",

@@ -12,8 +12,8 @@ from typing import Any
 
 import pytest
 
-from .._settings import STARTUP, TIMEOUT, Settings
-from .events import (
+from ..._settings import STARTUP, TIMEOUT, Settings
+from ..exchange.events import (
     Entered,
     Event,
     EventReader,
@@ -26,9 +26,9 @@ from .events import (
     Started,
     TearingDown,
 )
+from ..exchange.ledger import Ledger
+from ..planning.model import Carrier, Instance, Plan, choose_carriers
 from .launch import launch
-from .ledger import Ledger
-from .plan import Carrier, Instance, Plan, choose_carriers
 from .process import GRACE_SECONDS, Process
 
 _POLL_SECONDS = 0.01

@@ -16,13 +16,13 @@ from typing import Any, TypeVar
 
 import pytest
 
-from .._compat import other_plugins
-from .._compat.closures import parameters_of
-from .._compat.probing import group_by_closure, is_expected_to_pass, is_skipped_by_unittest
-from .._settings import Mode, Settings
+from ..._compat import other_plugins
+from ..._compat.closures import parameters_of
+from ..._compat.probing import group_by_closure, is_expected_to_pass, is_skipped_by_unittest
+from ..._settings import Mode, Settings
 from .layouts import Layout, Layouts
+from .model import Carrier, Closure, Plan
 from .nodes import Nodes
-from .plan import Carrier, Closure, Plan
 
 K = TypeVar("K", bound=Hashable)
 _Marks = frozenset[str]
@@ -48,12 +48,12 @@ def plan_session(session: pytest.Session, settings: Settings) -> Plan | None:
     is_asked_for = settings.mode is Mode.ONLY
     if len(session.items) < 2 and not is_asked_for:
         return None
-    plan = _Planner(session.config, settings).plan(session.items)
+    plan = _PlanBuilder(session.config, settings).plan(session.items)
     has_goals = any(carrier.closure.goals for carrier in plan.carriers)
     return plan if has_goals or is_asked_for else None
 
 
-class _Planner:
+class _PlanBuilder:
     def __init__(self, config: pytest.Config, settings: Settings) -> None:
         self._config = config
         self._layouts = Layouts(settings)

@@ -11,22 +11,22 @@ import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from .._compat.isolation import interpreter_flags
-from .._processes import kill_group
-from .job import Job
+from ..._compat.isolation import interpreter_flags
+from ..._processes import kill_group
+from ..exchange.instructions import Instructions
 
 #: How long an interrupted process may take to tear its fixtures down.
 GRACE_SECONDS = 30
 
-# The job can only be unpickled once this package can be imported as it was in the parent.
+# The instructions can only be unpickled once this package can be imported as it was in the parent.
 _BOOTSTRAP = """\
 import sys
 sys.path[:] = filter(None, sys.path)
 import pickle
 with open(sys.argv[1], "rb") as file:
     sys.path[:] = pickle.load(file)
-    main, job = pickle.load(file)
-main(job)
+    main, instructions = pickle.load(file)
+main(instructions)
 """
 _LINES_SHOWN = 30
 _OWN_FRAME = re.compile(r"[/\\](_pytest|pluggy|pytest_fixturecheck)[/\\]")
@@ -35,19 +35,27 @@ _OWN_FRAME = re.compile(r"[/\\](_pytest|pluggy|pytest_fixturecheck)[/\\]")
 class Process:
     def __init__(
         self,
-        main: Callable[[Job], None],
-        job: Job,
+        main: Callable[[Instructions], None],
+        instructions: Instructions,
         *,
         import_paths: list[str],
         cwd: Path,
         environment: Mapping[str, str],
     ) -> None:
-        folder = job.events.parent
+        folder = instructions.events.parent
         self._stdout, self._stderr = folder / "stdout", folder / "stderr"
-        (folder / "job").write_bytes(pickle.dumps(import_paths) + pickle.dumps((main, job)))
+        (folder / "instructions").write_bytes(
+            pickle.dumps(import_paths) + pickle.dumps((main, instructions))
+        )
         with self._stdout.open("wb") as stdout, self._stderr.open("wb") as stderr:
             self._popen = subprocess.Popen(
-                [sys.executable, *interpreter_flags(), "-c", _BOOTSTRAP, str(folder / "job")],
+                [
+                    sys.executable,
+                    *interpreter_flags(),
+                    "-c",
+                    _BOOTSTRAP,
+                    str(folder / "instructions"),
+                ],
                 stdin=subprocess.PIPE,
                 stdout=stdout,
                 stderr=stderr,

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import pytest
 
-from .._compat.closures import Definition, reach
-from .._compat.decorated import is_definition
-from .._contracts.contract import contracts_of
-from .._place import code_of, innermost, is_library, is_machinery, names_looked_up
-from .._settings import Settings
+from ..._compat.closures import Definition, reach
+from ..._compat.decorated import is_definition
+from ..._contracts.contract import contracts_of
+from ..._place import code_of, innermost, is_library, is_machinery, names_looked_up
+from ..._settings import Settings
 
 
 def is_kept_out(definition: Definition, settings: Settings) -> bool:

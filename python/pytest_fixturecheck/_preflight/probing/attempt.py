@@ -9,15 +9,15 @@ from typing import Any
 
 import pytest
 
-from .._compat import probing
-from .._compat.closures import Definition
-from .._place import Place
-from .._settings import Settings
-from .blame import headline, trail_of
-from .events import Fault, Probed, Skip
-from .ledger import Ledger
-from .plan import Carrier, Instance, instance_of
-from .targets import is_target
+from ..._compat import probing
+from ..._compat.closures import Definition
+from ..._place import Place
+from ..._settings import Settings
+from ..exchange.events import Fault, Probed, Skip
+from ..exchange.ledger import Ledger
+from ..planning.model import Carrier, Instance, instance_of
+from ..planning.targets import is_target
+from ..reporting.wording import headline, trail_of
 
 
 class KnownBrokenError(Exception):
@@ -52,7 +52,7 @@ class _Failure:
         return self.nodes[-1] if self.nodes else None
 
 
-class Probe:
+class Attempt:
     def __init__(
         self,
         item: Any,

@@ -14,14 +14,14 @@ from typing import TYPE_CHECKING, Any
 
 import pytest
 
-from .._compat.other_plugins import dismiss_workers
-from .._settings import Mode, Settings
-from .._usage import declarations
+from ..._compat.other_plugins import dismiss_workers
+from ..._settings import Mode, Settings
+from ..._usage import declarations
 
 if TYPE_CHECKING:
-    from .causes import SkipReasons
-    from .plan import Plan
-    from .run import Preflight
+    from ..planning.model import Plan
+    from ..reporting.causes import SkipReasons
+    from .verdict import Verdict
 
 #: The key in `workerinput` of an execnet channel between the controller and that worker.
 CHANNEL = "fixturecheck_channel"
@@ -59,7 +59,7 @@ class Controller:
         self._channels: dict[Any, Any] = {}
         self._waiting: list[Any] = []
         self._session: pytest.Session
-        self._preflight: Preflight | None = None
+        self._preflight: Verdict | None = None
         self._skip_reasons: SkipReasons | None = None
         self._worker_count = 0
 
@@ -101,9 +101,9 @@ class Controller:
             plan = None
         if plan is None:
             return {}
-        from .run import Preflight
+        from .verdict import Verdict
 
-        self._preflight = Preflight(self._session, self._settings, pickle.loads(plan))
+        self._preflight = Verdict(self._session, self._settings, pickle.loads(plan))
         self._preflight.run(self._stand_ins())
         if self._preflight.ends_the_run:
             raise _NoTestsError
@@ -136,7 +136,7 @@ class Worker:
     @pytest.hookimpl(tryfirst=True)
     def pytest_collection_finish(self, session: pytest.Session) -> None:
         if self._settings.probes_unchecked or declarations.any:
-            from .planner import garbage_collection_paused, plan_session
+            from ..planning.builder import garbage_collection_paused, plan_session
 
             with garbage_collection_paused():
                 self._plan = plan_session(session, self._settings)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
+from ..planning.model import Carrier, Goal, Instance, Node
 from .events import Fault, Probed
-from .plan import Carrier, Goal, Instance, Node
 
 
 def context_of(node: int, carrier: Carrier) -> Hashable:

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import pytest
 
-from .._place import Place, innermost, place_of
+from ..._place import Place, innermost, place_of
 
 Goal = tuple[int, int]
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import pytest
 
-from .._compat.other_plugins import drop_coverage_report, forget_tap_plan
-from .._settings import Mode, Settings
-from .causes import Cause, SkipReasons, counted, find_causes
-from .entries import Entry, failed_entry, log_entries, skipped_entry
+from ..._compat.other_plugins import drop_coverage_report, forget_tap_plan
+from ..._settings import Mode, Settings
+from ..planning.model import Plan
+from ..reporting.causes import Cause, SkipReasons, counted, find_causes
+from ..reporting.entries import Entry, failed_entry, log_entries, skipped_entry
 from .leftovers import find_supplier
-from .plan import Plan
 from .supervisor import Supervisor, Worker
 
 _SLOWEST_SHOWN = 3
@@ -22,7 +22,7 @@ _SLOWEST_SHOWN = 3
 _NOTABLE_SECONDS = 0.1
 
 
-class Preflight:
+class Verdict:
     def __init__(self, session: pytest.Session, settings: Settings, plan: Plan) -> None:
         self._session = session
         self._settings = settings

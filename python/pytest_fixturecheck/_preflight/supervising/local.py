@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import pytest
 
-from .._settings import Settings
+from ..._settings import Settings
+from ..planning.builder import garbage_collection_paused, plan_session
 from .auto_skip import skip_tests
-from .planner import garbage_collection_paused, plan_session
-from .run import Preflight
+from .verdict import Verdict
 
 
 class LocalPreflight:
@@ -25,7 +25,7 @@ class LocalPreflight:
         plan = plan_session(session, self._settings)
         if plan is None:
             return None
-        preflight = Preflight(session, self._settings, plan)
+        preflight = Verdict(session, self._settings, plan)
         preflight.run()
         if preflight.ends_the_run:
             preflight.conclude()

@@ -6,9 +6,9 @@ import traceback
 
 import pytest
 
-from .._compat.closures import Definition
-from .._contracts.errors import FixtureCheckError
-from .._place import Place, is_library, is_machinery, place_of
+from ..._compat.closures import Definition
+from ..._contracts.errors import FixtureCheckError
+from ..._place import Place, is_library, is_machinery, place_of
 
 
 def headline(error: BaseException) -> str:

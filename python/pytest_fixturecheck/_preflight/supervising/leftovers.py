@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import pytest
 
-from .._compat.closures import width_of
-from .._place import Place, code_of, place_of
+from ..._compat.closures import width_of
+from ..._place import Place, code_of, place_of
 
 _Function = ast.FunctionDef | ast.AsyncFunctionDef
 

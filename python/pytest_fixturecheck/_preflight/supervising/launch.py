@@ -10,12 +10,12 @@ from typing import Any
 
 import pytest
 
-from .._compat import other_plugins
-from .._settings import AUTO_SKIP, STARTUP, Settings
-from .child import main
-from .job import Job
-from .ledger import Ledger
-from .plan import Carrier, Plan
+from ..._compat import other_plugins
+from ..._settings import AUTO_SKIP, STARTUP, Settings
+from ..exchange.instructions import Instructions
+from ..exchange.ledger import Ledger
+from ..planning.model import Carrier, Plan
+from ..probing.main import main
 from .process import Process
 
 #: Tells a conftest that it is being run for the preflight.
@@ -31,7 +31,7 @@ def launch(
     events: Path,
     workerinput: dict[str, Any] | None,
 ) -> Process:
-    job = Job(
+    instructions = Instructions(
         settings=settings,
         ledger=ledger,
         carriers=carriers,
@@ -45,7 +45,7 @@ def launch(
     )
     return Process(
         main,
-        job,
+        instructions,
         import_paths=config.stash[STARTUP].import_paths,
         cwd=config.invocation_params.dir,
         environment=_environment(workerinput),

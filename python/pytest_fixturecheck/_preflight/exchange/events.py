@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .._place import Place
-from .plan import Instance
+from ..._place import Place
+from ..planning.model import Instance
 
 _LENGTH_BYTES = 4
 

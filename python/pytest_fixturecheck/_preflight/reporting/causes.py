@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .blame import skip_reason
-from .events import Fault
-from .ledger import Ledger, context_of
-from .plan import Carrier, Instance, Plan
+from ..exchange.events import Fault
+from ..exchange.ledger import Ledger, context_of
+from ..planning.model import Carrier, Instance, Plan
+from .wording import skip_reason
 
 _NAMES_SHOWN = 10
 

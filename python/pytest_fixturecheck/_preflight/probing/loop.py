@@ -11,16 +11,15 @@ from typing import Any
 
 import pytest
 
-from .._compat import probing
-from .._compat.closures import Definition, cache_error, definitions_of, is_live
-from .._compat.decorated import all_fixturedefs
-from .._compat.other_plugins import reruns_allowed
-from .._compat.reruns import call_and_report
-from .._contracts.errors import FixtureCheckWarning, hide_own_frames
-from .._place import Place
-from .._settings import Mode
-from .blame import headline
-from .events import (
+from ..._compat import probing
+from ..._compat.closures import Definition, cache_error, definitions_of, is_live
+from ..._compat.decorated import all_fixturedefs
+from ..._compat.other_plugins import reruns_allowed
+from ..._compat.reruns import call_and_report
+from ..._contracts.errors import FixtureCheckWarning, hide_own_frames
+from ..._place import Place
+from ..._settings import Mode
+from ..exchange.events import (
     Entered,
     EventWriter,
     Finished,
@@ -31,10 +30,11 @@ from .events import (
     Started,
     TearingDown,
 )
-from .job import Job
-from .plan import Carrier, Instance, instance_of, position_of
-from .probe import STOPS, KeptOut, KnownBrokenError, Probe
-from .targets import is_kept_out, is_target
+from ..exchange.instructions import Instructions
+from ..planning.model import Carrier, Instance, instance_of, position_of
+from ..planning.targets import is_kept_out, is_target
+from ..reporting.wording import headline
+from .attempt import STOPS, Attempt, KeptOut, KnownBrokenError
 
 __tracebackhide__ = hide_own_frames
 
@@ -42,9 +42,9 @@ __tracebackhide__ = hide_own_frames
 _Queue = deque[tuple[Carrier, pytest.Item]]
 
 
-class Prober:
-    def __init__(self, job: Job, events: EventWriter) -> None:
-        self._job = job
+class CarrierFinder:
+    def __init__(self, instructions: Instructions, events: EventWriter) -> None:
+        self._instructions = instructions
         self._events = events
         self._collected: list[pytest.Item] = []
         self._collection_errors: list[str] = []
@@ -70,15 +70,15 @@ class Prober:
         # Now, because fixtures may replace the file system that this reads.
         instances = {each: instance_of(each, session.config) for each in all_fixturedefs(session)}
         # The plugin that is registered last is called first.
-        loop = _ProbeLoop(self._job, self._events, self._find_carriers(), instances)
+        loop = _ProbeLoop(self._instructions, self._events, self._find_carriers(), instances)
         session.config.pluginmanager.register(loop)
 
     def _find_carriers(self) -> _Queue:
         tests: dict[object, pytest.Item] = {item.nodeid: item for item in self._collected}
-        if any(carrier.tests.nodeids[0] not in tests for carrier in self._job.carriers):
+        if any(carrier.tests.nodeids[0] not in tests for carrier in self._instructions.carriers):
             tests.update({position_of(item): item for item in self._collected})
         found: _Queue = deque()
-        for carrier in self._job.carriers:
+        for carrier in self._instructions.carriers:
             item = tests.get(carrier.tests.nodeids[0]) or tests.get(carrier.tests.position)
             if item is None:
                 why = "".join(f": {error}" for error in self._collection_errors[:1])
@@ -97,7 +97,7 @@ class Prober:
 
     def _missing_fixtures(self, carrier: Carrier, item: pytest.Item) -> list[str]:
         """Those that the test has in the real run, but not in this process."""
-        nodes = (self._job.ledger.nodes[node] for node in carrier.closure.nodes)
+        nodes = (self._instructions.ledger.nodes[node] for node in carrier.closure.nodes)
         names = (node.instance.name for node in nodes if node.is_defined)
         return [name for name in names if not definitions_of(name, item)]
 
@@ -107,24 +107,31 @@ class Prober:
 
     def pytest_warning_recorded(self, warning_message: Any) -> None:
         # Otherwise the real run warns again.
-        if self._job.settings.mode is Mode.ONLY and warning_message.category is FixtureCheckWarning:
+        if (
+            self._instructions.settings.mode is Mode.ONLY
+            and warning_message.category is FixtureCheckWarning
+        ):
             place = Place(warning_message.filename, warning_message.lineno).relative_to(self._root)
             self._events.send(Note(f"{place}: {warning_message.message}"))
 
 
 class _ProbeLoop:
     def __init__(
-        self, job: Job, events: EventWriter, queue: _Queue, instances: dict[Definition, Instance]
+        self,
+        instructions: Instructions,
+        events: EventWriter,
+        queue: _Queue,
+        instances: dict[Definition, Instance],
     ) -> None:
-        self._settings = job.settings
-        self._ledger = job.ledger
+        self._settings = instructions.settings
+        self._ledger = instructions.ledger
         self._events = events
         self._queue = queue
         self._instances = instances
-        self._progress_at_start = job.ledger.progress
+        self._progress_at_start = instructions.ledger.progress
         # freezegun replaces the clock in every module, but cannot find it here.
         self._clock = time.perf_counter
-        self._probe: Probe
+        self._attempt: Attempt
         self._carrier: Carrier
         self._teardown_error: BaseException | None = None
         #: Whether a teardown has failed, and so may have left things half cleaned up.
@@ -152,10 +159,12 @@ class _ProbeLoop:
         reruns = reruns_allowed(item)
         was_dirty = self._is_dirty
         while True:
-            self._probe = Probe(item, self._carrier, self._ledger, self._settings, self._instances)
-            probed = self._probe.outcome(call_and_report(item, "setup", log=False))
-            if self._probe.teardown_error is not None and reruns >= 0:
-                self._note_teardown_error(self._probe.teardown_error)
+            self._attempt = Attempt(
+                item, self._carrier, self._ledger, self._settings, self._instances
+            )
+            probed = self._attempt.outcome(call_and_report(item, "setup", log=False))
+            if self._attempt.teardown_error is not None and reruns >= 0:
+                self._note_teardown_error(self._attempt.teardown_error)
             elif not (probed.faults and reruns > 0):
                 break
             reruns -= 1
@@ -182,7 +191,7 @@ class _ProbeLoop:
     def _note_teardown_error(self, error: BaseException) -> None:
         self._is_dirty = True
         definition = probing.definition_in_teardown(error)
-        subject = definition.argname if definition else self._probe.item.nodeid
+        subject = definition.argname if definition else self._attempt.item.nodeid
         self._events.send(Note(f"without a test body, teardown of {subject}: {headline(error)}"))
 
     # Innermost, so that output and logs are still being captured.
@@ -195,7 +204,7 @@ class _ProbeLoop:
         except BaseException as error:
             first = error
         # Outside the `except` clause, or further errors would be chained to this one.
-        self._probe.continue_after(first)
+        self._attempt.continue_after(first)
         raise first
 
     def pytest_runtest_makereport(self, call: pytest.CallInfo[None]) -> None:
@@ -208,7 +217,7 @@ class _ProbeLoop:
     ) -> Generator[None, object, object]:
         if probing.is_direct_parameter(fixturedef):
             return (yield)
-        probe = self._probe
+        probe = self._attempt
         instance, node = probe.identify(fixturedef)
         self._events.send(Entered(instance, node))
         started = self._clock()

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._settings import Settings
+from ..._settings import Settings
+from ..planning.model import Carrier
 from .ledger import Ledger
-from .plan import Carrier
 
 
 @dataclass(frozen=True)
-class Job:
+class Instructions:
     settings: Settings
     ledger: Ledger
     carriers: list[Carrier]

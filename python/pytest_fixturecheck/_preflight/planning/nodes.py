@@ -6,11 +6,11 @@ from collections.abc import Hashable
 
 import pytest
 
-from .._compat.closures import Definition, parameters_of
-from .._place import Place, place_of
+from ..._compat.closures import Definition, parameters_of
+from ..._place import Place, place_of
 from .labels import label_of, value_key
 from .layouts import Layout, Vertex, name_of
-from .plan import Instance, Node, instance_of
+from .model import Instance, Node, instance_of
 
 _ABSENT = object()
 

@@ -8,10 +8,10 @@ from typing import Any, Literal
 
 import pytest
 
-from .._compat.history import stop_remembering
-from .._compat.probing import crash_location
+from ..._compat.history import stop_remembering
+from ..._compat.probing import crash_location
+from ..planning.model import Instance
 from .causes import Cause
-from .plan import Instance
 
 Outcome = Literal["passed", "failed", "skipped"]
 Phase = Literal["setup", "call", "teardown"]

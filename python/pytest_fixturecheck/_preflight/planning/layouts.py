@@ -6,10 +6,10 @@ from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from .._compat.closures import Definition, definitions_of
-from .._compat.probing import is_direct_parameter
-from .._settings import Settings
-from .plan import Shape
+from ..._compat.closures import Definition, definitions_of
+from ..._compat.probing import is_direct_parameter
+from ..._settings import Settings
+from .model import Shape
 from .targets import is_kept_out, is_target
 
 #: A definition, or the bare name of a direct parameter or of a request that nothing resolves.

@@ -8,14 +8,14 @@ from typing import Any
 
 import pytest
 
-from .._compat.closures import parameters_of
-from .._compat.probing import definition_in_teardown, definitions_in_setup
-from .._contracts.contract import contracts_of
-from .._settings import Settings
-from .blame import headline, skip_reason
-from .causes import SkipReasons, counted
-from .labels import label_of
-from .plan import Plan
+from ..._compat.closures import parameters_of
+from ..._compat.probing import definition_in_teardown, definitions_in_setup
+from ..._contracts.contract import contracts_of
+from ..._settings import Settings
+from ..planning.labels import label_of
+from ..planning.model import Plan
+from ..reporting.causes import SkipReasons, counted
+from ..reporting.wording import headline, skip_reason
 
 _KNOWN_REASON = pytest.StashKey[str | None]()
 

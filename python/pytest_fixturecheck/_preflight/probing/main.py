@@ -15,22 +15,25 @@ from pathlib import Path
 
 import pytest
 
-from .._compat.isolation import keep_cache_in_memory, run_exit_handlers
-from .._compat.other_plugins import QUIET_OPTIONS
-from .._processes import kill_group
-from .events import EventWriter
-from .job import Job
-from .prober import Prober
-from .process import GRACE_SECONDS
+from ..._compat.isolation import keep_cache_in_memory, run_exit_handlers
+from ..._compat.other_plugins import QUIET_OPTIONS
+from ..._processes import kill_group
+from ..exchange.events import EventWriter
+from ..exchange.instructions import Instructions
+from ..supervising.process import GRACE_SECONDS
+from .loop import CarrierFinder
 
 
-def main(job: Job) -> None:
-    sys.argv[:] = job.argv
+def main(instructions: Instructions) -> None:
+    sys.argv[:] = instructions.argv
     is_told_to_stop = _stop_when_told()
     keep_cache_in_memory()
     gc.disable()
-    with contextlib.closing(EventWriter(job.events)) as events:
-        status = pytest.main(job.arguments, [*job.plugins, _Isolation(job), Prober(job, events)])
+    with contextlib.closing(EventWriter(instructions.events)) as events:
+        status = pytest.main(
+            instructions.arguments,
+            [*instructions.plugins, _Isolation(instructions), CarrierFinder(instructions, events)],
+        )
     # An ordinary exit would wait for threads that only a test's body stops.
     run_exit_handlers()
     with contextlib.suppress(OSError, ValueError):
@@ -73,9 +76,11 @@ def _end_process_group() -> None:
 class _Isolation:
     """Switches the user's reports off, and narrows collection to the files that are needed."""
 
-    def __init__(self, job: Job) -> None:
-        self._job = job
-        self._paths = {each for path in map(Path, job.paths) for each in (path, *path.parents)}
+    def __init__(self, instructions: Instructions) -> None:
+        self._instructions = instructions
+        self._paths = {
+            each for path in map(Path, instructions.paths) for each in (path, *path.parents)
+        }
 
     # Innermost, because pytest's own wrapper opens the file of `--debug`.
     @pytest.hookimpl(wrapper=True, trylast=True)
@@ -84,14 +89,14 @@ class _Isolation:
         options = vars(config.option)
         options.update({name: value for name, value in QUIET_OPTIONS.items() if name in options})
         options["log_file"] = os.devnull
-        if self._job.workerinput is not None:
-            vars(config).update(workerinput=self._job.workerinput, workeroutput={})
+        if self._instructions.workerinput is not None:
+            vars(config).update(workerinput=self._instructions.workerinput, workeroutput={})
         return config
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_collection(self, session: pytest.Session) -> None:
         # A test module may rely on the directory that the collection of another one added.
-        sys.path.extend(path for path in self._job.import_paths if path not in sys.path)
+        sys.path.extend(path for path in self._instructions.import_paths if path not in sys.path)
         config = session.config
         config.args = [argument for argument in config.args if self._is_needed(argument)]
 

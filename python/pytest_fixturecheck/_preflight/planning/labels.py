@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import Any
 
-from .._compat.parametrization import split_names
-from .._compat.probing import id_parts
+from ..._compat.parametrization import split_names
+from ..._compat.probing import id_parts
 
 _PLAIN = (str, bytes, int, float, bool, type(None))
 

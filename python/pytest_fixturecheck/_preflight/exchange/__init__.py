@@ -1,0 +1,1 @@
+"""What the supervising run and a probing process hand to each other."""

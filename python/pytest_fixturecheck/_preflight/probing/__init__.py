@@ -1,0 +1,1 @@
+"""A second pytest process, which sets carriers up and runs no test body."""

@@ -1,0 +1,1 @@
+"""What the user reads. This runs in the supervising run."""
