@@ -11,7 +11,8 @@ use fixturecheck_engine::rules::{Finding, Rule, Selection};
 use fixturecheck_engine::suite::Suite;
 use serde::{Deserialize, Serialize};
 
-use crate::{atomic, output};
+use crate::atomic;
+use crate::output::{self, Comparison};
 
 const VERSION: u64 = 1;
 
@@ -47,15 +48,6 @@ pub(crate) struct Baseline {
     /// Absolute, and free of links.
     directory: PathBuf,
     counts: BTreeMap<Key, usize>,
-}
-
-/// How a run compares with the baseline.
-#[derive(Clone, Copy)]
-pub(crate) struct Comparison {
-    /// Findings that are recorded, and so left out.
-    pub(crate) known: usize,
-    /// Recorded findings that the run would have given, if they were still there.
-    pub(crate) gone: usize,
 }
 
 impl Baseline {

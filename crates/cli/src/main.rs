@@ -7,7 +7,7 @@ mod output;
 
 use std::process::ExitCode;
 
-use fixturecheck_engine::STACK_SIZE;
+use fixturecheck_engine::workspace::Threads;
 
 use crate::commands::{Cli, Outcome};
 
@@ -18,11 +18,12 @@ const COULD_NOT_RUN: u8 = 2;
 
 fn main() -> ExitCode {
     let cli = Cli::from_arguments();
+    // The panic itself comes back as an error, which lacks only its place.
     std::panic::set_hook(Box::new(|panic| {
-        output::complain(&format!("internal error, which is a bug in fixturecheck: {panic}"));
-        std::process::exit(COULD_NOT_RUN.into());
+        panic.location().iter().for_each(|it| output::warn(&format!("a check broke off at {it}")));
     }));
-    match on_deep_stacks(move || cli.run()) {
+    let outcome = Threads::new().and_then(|threads| threads.run(move || cli.run()));
+    match outcome.map_err(Into::into).flatten() {
         Ok(Outcome::Clean) => ExitCode::SUCCESS,
         Ok(Outcome::Faulty) => ExitCode::FAILURE,
         Err(error) => {
@@ -30,11 +31,4 @@ fn main() -> ExitCode {
             ExitCode::from(COULD_NOT_RUN)
         }
     }
-}
-
-fn on_deep_stacks(
-    run: impl FnOnce() -> anyhow::Result<Outcome> + Send + 'static,
-) -> anyhow::Result<Outcome> {
-    // Inside the pool, the command parses files too whenever it would otherwise wait for one.
-    rayon::ThreadPoolBuilder::new().stack_size(STACK_SIZE).build()?.install(run)
 }

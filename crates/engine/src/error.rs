@@ -17,6 +17,10 @@ pub enum Error {
     NoEnvironment(PathBuf),
     #[error("{0}")]
     Selection(String),
+    #[error("cannot start threads: {0}")]
+    Threads(String),
+    #[error("internal error, which is a bug in fixturecheck: {0}")]
+    Internal(String),
 }
 
 impl Error {

@@ -1,19 +1,24 @@
 //! A static model of pytest's fixture resolution. It reads files and never runs them.
 //!
-//! Data flows one way: [`project`] -> [`facts`] -> `symbols` -> [`suite`] -> [`rules`].
+//! Each module uses only those before it: [`facts`], [`project`], `interpreter`, [`suite`],
+//! `models`, `collect`, [`rules`] and [`edits`], and [`workspace`].
 //! `docs/architecture.md` defines the vocabulary and states the invariants.
 
-pub mod contracts;
+mod collect;
+pub mod edits;
 mod error;
 pub mod facts;
 mod intern;
+mod interpreter;
+mod models;
 mod names;
-mod plugins;
 pub mod project;
 pub mod rules;
 pub mod suite;
-mod symbols;
+mod truth;
+pub mod workspace;
 
+pub use edits::contracts;
 pub use error::Error;
 pub use intern::Name;
 pub use names::{NamePattern, nearest, plural};

@@ -88,7 +88,7 @@ impl Check {
         };
         let selection = Selection::new(&project.settings, choice)?;
         let known = self.baseline.as_deref().map(Baseline::read).transpose()?;
-        let suite = Suite::load(&project, selection.depth())?;
+        let suite = Suite::load_before_exit(&project, selection.depth())?;
         let mut findings = rules::check(&suite, &selection)?;
         let comparison = known.map(|it| it.subtract(&suite, &selection, &mut findings));
         if let Some(path) = &self.write_baseline {

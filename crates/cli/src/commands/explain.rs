@@ -83,14 +83,15 @@ impl Explain {
 }
 
 fn load<'p>(python: &Python, project: &'p Project) -> anyhow::Result<Suite<'p>> {
-    Suite::load(project, Depth::CheckedPaths).map_err(|error| with_near_ids(python, error))
+    Suite::load_before_exit(project, Depth::CheckedPaths)
+        .map_err(|error| with_near_ids(python, error))
 }
 
 /// Adds the nearest node ids of the same file to the error for one that matches no test.
 pub(super) fn with_near_ids(python: &Python, error: Error) -> anyhow::Error {
     if let Error::NoSuchTest(id) = &error
         && let Ok(project) = python.discover(&[file_of(id).into()])
-        && let Ok(suite) = Suite::load(&project, Depth::CheckedPaths)
+        && let Ok(suite) = Suite::load_before_exit(&project, Depth::CheckedPaths)
     {
         return unknown(&suite, id);
     }

@@ -70,7 +70,7 @@ impl Graph {
         };
         let project = self.python.discover(&self.paths)?;
         let selection = Selection::new(&project.settings, Choice::default())?;
-        let suite = Suite::load(&project, selection.depth())
+        let suite = Suite::load_before_exit(&project, selection.depth())
             .map_err(|error| with_near_ids(&self.python, error))?;
         let findings = rules::check(&suite, &selection)?;
         output::summary::warn_of_unreadable_files(&suite);

@@ -25,7 +25,7 @@ pub(super) struct List {
 impl List {
     pub(super) fn run(self) -> anyhow::Result<Outcome> {
         let project = self.python.discover(&self.paths)?;
-        let suite = Suite::load(&project, Depth::CheckedPaths)?;
+        let suite = Suite::load_before_exit(&project, Depth::CheckedPaths)?;
         output::to_stdout(|out| match (self.tests, self.format) {
             (true, Format::Text) => listing::tests_as_text(out, &suite),
             (true, Format::Json) => listing::tests_as_json(out, &suite),

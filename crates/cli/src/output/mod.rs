@@ -25,8 +25,6 @@ use fixturecheck_engine::rules::{Finding, Severity};
 use fixturecheck_engine::suite::Suite;
 use serde::Serialize;
 
-use crate::baseline::Comparison;
-
 pub(crate) const ERROR: Style = AnsiColor::BrightRed.on_default().bold();
 pub(crate) const WARNING: Style = AnsiColor::Yellow.on_default().bold();
 pub(crate) const EMPHASIS: Style = Style::new().bold();
@@ -50,6 +48,15 @@ pub(crate) struct Counts {
     pub(crate) tests: usize,
     pub(crate) fixtures: usize,
     pub(crate) unverified_tests: usize,
+}
+
+/// How a run compares with the baseline.
+#[derive(Clone, Copy)]
+pub(crate) struct Comparison {
+    /// Findings that are recorded, and so left out.
+    pub(crate) known: usize,
+    /// Recorded findings that the run would have given, if they were still there.
+    pub(crate) gone: usize,
 }
 
 impl<'a> Report<'a> {

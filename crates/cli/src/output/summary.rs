@@ -7,8 +7,7 @@ use fixturecheck_engine::plural;
 use fixturecheck_engine::rules::Severity;
 use fixturecheck_engine::suite::Suite;
 
-use super::{Counts, EMPHASIS, Report, printable, warn};
-use crate::baseline::Comparison;
+use super::{Comparison, Counts, EMPHASIS, Report, printable, warn};
 
 /// The totals are left out where a program reads the result.
 pub(crate) fn write(report: &Report, is_verbose: bool, shows_totals: bool) {

@@ -5,8 +5,6 @@ use ruff_python_ast::statement_visitor::{StatementVisitor, walk_stmt};
 use ruff_python_parser::parse_module;
 use ruff_text_size::{Ranged, TextSize};
 
-use crate::project::Source;
-
 #[derive(Default)]
 pub struct Nesting {
     /// In order, each offset from which other definitions are around the code, with their names.
@@ -15,10 +13,10 @@ pub struct Nesting {
 }
 
 impl Nesting {
-    /// Empty if the file is unreadable.
-    pub fn of(source: &Source) -> Self {
+    /// For a text that is known to be readable.
+    pub(crate) fn of_text(text: &str) -> Self {
         let mut nesting = Self::default();
-        if let Some(parsed) = source.code().ok().and_then(|_| parse_module(source.text()).ok()) {
+        if let Ok(parsed) = parse_module(text) {
             nesting.visit_body(parsed.suite());
         }
         nesting

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::files::{Files, file_name, parent};
 use super::ini;
 use super::version::{Behaviour, Version};
+use super::words::split_words;
 use crate::Error;
 
 const FILE_NAMES: [&str; 7] = [
@@ -70,13 +71,6 @@ impl Config {
     pub(super) fn set(&mut self, key: &str, value: &str) {
         self.settings.insert(key.into(), Setting::Text(value.into()));
     }
-}
-
-/// Python's `shlex.split`, for which `#` starts no comment.
-pub(super) fn split_words(text: &str) -> Option<Vec<String>> {
-    const HASH_STAND_IN: &str = "\u{1}";
-    let words = shlex::split(&text.replace('#', HASH_STAND_IN))?;
-    Some(words.iter().map(|word| word.replace(HASH_STAND_IN, "#")).collect())
 }
 
 pub(super) struct Search<'a> {

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashMap;
+
 use super::files::{Files, absolute};
 use super::layout::{Layout, on_path};
 use super::version::Version;
@@ -26,6 +28,8 @@ pub struct Environment {
     /// Modules that an editable install maps straight to a file or directory.
     pub(crate) editable_modules: Vec<(String, PathBuf)>,
     pub(crate) entry_points: Vec<EntryPoint>,
+    /// By the normalised name of each distribution.
+    versions: FxHashMap<String, Option<Version>>,
 }
 
 impl Environment {
@@ -68,6 +72,11 @@ impl Environment {
         Ok(without_pytest.unwrap_or_else(|| Self::read(files, cwd, None)))
     }
 
+    /// The installed version of a distribution, such as `pytest-asyncio`.
+    pub(crate) fn version_of(&self, distribution: &str) -> Option<Version> {
+        *self.versions.get(&normalised(distribution))?
+    }
+
     fn read(files: &Files, cwd: &Path, layout: Option<Layout>) -> Self {
         let mut environment = Self::default();
         if let Some(variable) = std::env::var_os("PYTHONPATH").filter(|it| !it.is_empty()) {
@@ -82,9 +91,9 @@ impl Environment {
             environment.python = layout.python;
             environment.site_directories = layout.site_directories;
         }
-        let mut seen = Vec::new();
+
         for directory in environment.import_path.clone() {
-            environment.add_distributions(files, &directory, &mut seen);
+            environment.add_distributions(files, &directory);
         }
         environment
     }
@@ -118,7 +127,7 @@ impl Environment {
         }
     }
 
-    fn add_distributions(&mut self, files: &Files, directory: &Path, seen: &mut Vec<String>) {
+    fn add_distributions(&mut self, files: &Files, directory: &Path) {
         // Unsorted, because pytest loads plugins in the order in which the system lists them.
         for entry in files.system.list(directory).unwrap_or_default() {
             let name = entry.name.to_string_lossy();
@@ -127,14 +136,14 @@ impl Environment {
                 continue;
             };
             let (project, version) = stem.split_once('-').unwrap_or((stem, ""));
-            let project = project.to_lowercase();
-            if seen.contains(&project) {
+            let project = normalised(project);
+            if self.versions.contains_key(&project) {
                 continue;
             }
             if project == "pytest" {
                 self.pytest = Some(Version::parse(version).unwrap_or(Version::NEWEST_PYTEST));
             }
-            seen.push(project);
+            self.versions.insert(project, Version::parse(version));
             let listed = files.read_lossy(&directory.join(&entry.name).join("entry_points.txt"));
             self.entry_points.extend(pytest_entry_points(&listed.unwrap_or_default()));
         }
@@ -152,4 +161,8 @@ fn pytest_entry_points(text: &str) -> impl Iterator<Item = EntryPoint> {
             attribute: parts.next(),
         })
     })
+}
+
+fn normalised(distribution: &str) -> String {
+    distribution.to_lowercase().replace(['-', '.'], "_")
 }

@@ -4,6 +4,7 @@ mod addopts;
 
 pub(crate) mod collection;
 mod config;
+mod content;
 mod coverage;
 pub(crate) mod decode;
 mod environment;
@@ -11,25 +12,31 @@ pub(crate) mod files;
 pub(crate) mod glob;
 mod ini;
 mod layout;
+mod memory;
 pub(crate) mod packaging;
 mod settings;
 mod sources;
 mod version;
+mod words;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use self::addopts::Addopts;
 use self::collection::Collection;
-use self::config::{Config, Search, common_ancestor, split_words};
+use self::config::{Config, Search, common_ancestor};
+pub(crate) use self::content::DIRECTIVE;
+pub use self::content::{Content, Position};
 pub use self::environment::Environment;
 pub use self::files::{Disk, Entry, FileSystem, Kind, absolute};
 use self::files::{Files, file_name, parent};
+pub use self::memory::Memory;
 pub use self::settings::Settings;
-pub(crate) use self::sources::DIRECTIVE;
-pub use self::sources::{FileId, Place, Position, Source, Sources};
+pub(crate) use self::sources::Store;
+pub use self::sources::{FileId, Place, Source, Sources};
 pub(crate) use self::version::Behaviour;
 pub use self::version::Version;
+use self::words::split_words;
 use crate::Error;
 
 /// What the user asked for.

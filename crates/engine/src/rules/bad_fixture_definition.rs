@@ -1,8 +1,8 @@
 use super::Severity;
 use super::{Findings, Level, Rule};
 use crate::nearest;
+use crate::suite::FlawKind;
 use crate::suite::{Scope, Suite};
-use crate::symbols::FlawKind;
 
 pub(super) static RULE: Rule = Rule {
     name: "bad-fixture-definition",

@@ -1,8 +1,8 @@
 use super::Severity;
 use super::{Findings, Level, Rule};
 use crate::project::Place;
+use crate::suite::FlawKind;
 use crate::suite::{Parametrization, Suite, Test, TestId};
-use crate::symbols::FlawKind;
 use crate::{Name, nearest};
 
 pub(super) static RULE: Rule =

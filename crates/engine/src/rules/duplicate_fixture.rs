@@ -1,6 +1,6 @@
 use super::{Findings, Level, Rule};
+use crate::suite::FlawKind;
 use crate::suite::Suite;
-use crate::symbols::FlawKind;
 
 pub(super) static RULE: Rule =
     Rule { name: "duplicate-fixture", level: Level::Warning, documentation: DOCUMENTATION, check };

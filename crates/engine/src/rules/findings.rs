@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::{Level, Rule};
 use crate::project::Place;
+use crate::suite::Flaw;
 use crate::suite::{Closure, Site, Suite, Test, TestId};
-use crate::symbols::Flaw;
 use crate::{Name, plural};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

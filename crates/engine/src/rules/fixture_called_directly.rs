@@ -3,8 +3,8 @@ use super::{Findings, Level, Rule};
 use crate::Name;
 use crate::facts::Reach;
 use crate::project::Place;
+use crate::suite::FlawKind;
 use crate::suite::Suite;
-use crate::symbols::FlawKind;
 
 pub(super) static RULE: Rule = Rule {
     name: "fixture-called-directly",

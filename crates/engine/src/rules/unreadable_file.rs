@@ -1,7 +1,7 @@
 use super::Severity;
 use super::{Findings, Level, Rule};
+use crate::suite::FlawKind;
 use crate::suite::Suite;
-use crate::symbols::FlawKind;
 
 pub(super) static RULE: Rule =
     Rule { name: "unreadable-file", level: Level::Error, documentation: DOCUMENTATION, check };

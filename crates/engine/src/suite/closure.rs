@@ -15,14 +15,14 @@ pub struct Closure {
     /// Each makes the setup fail.
     pub(crate) faults: Vec<Fault>,
     /// How many of the links are set up when something first goes wrong.
-    pub(super) links_before_failure: Option<usize>,
-    pub(super) doubts: Vec<Doubt>,
+    pub(crate) links_before_failure: Option<usize>,
+    pub(crate) doubts: Vec<Doubt>,
     /// `metafunc.fixturenames`, but for parameters that only the test asks for.
     pub(crate) names: FxHashSet<Name>,
     /// The fixtures whose `params` multiply the test.
     pub(crate) parametrized: Vec<ExposureId>,
     /// Names that may be requested besides, which keeps their fixtures in use.
-    pub(super) possible: Vec<NamePattern>,
+    pub(crate) possible: Vec<NamePattern>,
 }
 
 impl Closure {

@@ -3,10 +3,10 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{DefinitionId, Doubt, NodeId, Parametrization, Request, Suite};
+use super::{DefinitionId, Doubt, Group, NodeId, Parametrization, Request, Suite};
 use crate::facts::{self, Body, FunctionCode, Reach};
+use crate::interpreter::Runner;
 use crate::project::Place;
-use crate::symbols::Runner;
 use crate::{Name, NamePattern};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -59,13 +59,6 @@ impl fmt::Display for Scopes {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.pad(self.name())
     }
-}
-
-/// What a `group_fixture` is shared by, shortest-lived first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Group {
-    Round,
-    Function,
 }
 
 pub struct Definition {

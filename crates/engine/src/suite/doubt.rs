@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::Name;
+use crate::interpreter::Reason;
 use crate::project::Place;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -11,27 +12,6 @@ pub struct Doubt {
     pub place: Place,
     /// The fixture or parameter concerned.
     pub name: Option<Name>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Reason {
-    Unreadable,
-    UnresolvedImport,
-    UnresolvedPlugin,
-    UnknownBase,
-    UnknownDecorator,
-    UnknownMark,
-    UnknownValue,
-    UnknownScope,
-    ComputedName,
-    ComputedRequest,
-    ComputedParameters,
-    ExecutedCode,
-    Metaclass,
-    ConditionalDefinition,
-    ConditionalRequest,
-    MaybeSkipped,
-    MaybeNotCollected,
 }
 
 impl Doubt {

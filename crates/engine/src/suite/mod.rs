@@ -4,7 +4,6 @@
 //! directory or the whole run. A *request* is a place that asks for a name. A test's *closure* is
 //! every definition that its requests reach.
 
-mod build;
 mod closure;
 mod definition;
 mod doubt;
@@ -12,28 +11,30 @@ mod graph;
 mod node;
 mod outline;
 mod parameters;
-mod resolve;
+pub(crate) mod resolve;
+mod runners;
 mod test;
-mod usage;
+pub(crate) mod usage;
 
 use std::ops::Index;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) use self::build::survey::test_code;
 pub use self::closure::{Closure, Edge, Fault, Link, Site};
-pub use self::definition::{Definition, Exposure, Group, Scope, Scopes};
+pub use self::definition::{Definition, Exposure, Scope, Scopes};
 pub(crate) use self::definition::{Misuse, RunTimeRequest, Wanted};
-pub use self::doubt::{Doubt, Reason};
+pub use self::doubt::Doubt;
 pub use self::graph::{FixtureGraph, Vertex};
 pub use self::node::{Node, NodeKind};
 pub use self::parameters::{Factor, Parametrization};
-pub(crate) use self::test::Role;
+pub(crate) use self::runners::{AsyncRun, Runners};
 pub use self::test::{Request, Test, Via};
+pub(crate) use self::test::{Role, Runs};
+pub(crate) use crate::interpreter::{Flaw, FlawKind};
+pub use crate::interpreter::{Group, Reason};
 use crate::project::{Place, Project, Source};
-use crate::symbols::{Flaw, FlawKind};
-use crate::{Error, Name};
+use crate::{Name, NamePattern};
 
 macro_rules! ids {
     ($($id:ident in $field:ident: $item:ty),*) => {$(
@@ -70,15 +71,15 @@ ids!(
 
 pub struct Suite<'p> {
     pub project: &'p Project,
-    nodes: Vec<Node>,
-    definitions: Vec<Definition>,
-    exposures: Vec<Exposure>,
+    pub(crate) nodes: Vec<Node>,
+    pub(crate) definitions: Vec<Definition>,
+    pub(crate) exposures: Vec<Exposure>,
     /// By the name of their function, the exposures that have another name.
-    renamed: FxHashMap<Name, Vec<ExposureId>>,
-    tests: Vec<Test>,
-    closures: Vec<Closure>,
+    pub(crate) renamed: FxHashMap<Name, Vec<ExposureId>>,
+    pub(crate) tests: Vec<Test>,
+    pub(crate) closures: Vec<Closure>,
     /// The exposures that the checked paths brought; later ones only served to find users.
-    checked_exposures: usize,
+    pub(crate) checked_exposures: usize,
     /// The test modules and conftests under the checked paths.
     pub file_count: usize,
     /// Those, and the project's other modules that they import.
@@ -90,6 +91,8 @@ pub struct Suite<'p> {
     pub(crate) unexposed: FxHashMap<Name, Place>,
     /// The marks that the project or a plugin registers.
     pub(crate) registered_marks: Vec<Name>,
+    /// Names that a plugin defines while a test runs, for `getfixturevalue` to find.
+    pub(crate) run_time_names: Vec<NamePattern>,
 }
 
 /// How far beyond the checked paths to look.
@@ -101,8 +104,25 @@ pub enum Depth {
 }
 
 impl<'p> Suite<'p> {
-    pub fn load(project: &'p Project, depth: Depth) -> Result<Self, Error> {
-        build::build(project, depth)
+    /// One with no tests, whose session stands at `nowhere`.
+    pub(crate) fn empty(project: &'p Project, nowhere: Place) -> Self {
+        Self {
+            project,
+            nodes: vec![Node::new(NodeKind::Session, None, nowhere)],
+            definitions: Vec::new(),
+            exposures: Vec::new(),
+            renamed: FxHashMap::default(),
+            tests: Vec::new(),
+            closures: Vec::new(),
+            checked_exposures: 0,
+            file_count: 0,
+            own_files: Vec::new(),
+            flaws: Vec::new(),
+            unused: Vec::new(),
+            unexposed: FxHashMap::default(),
+            registered_marks: Vec::new(),
+            run_time_names: Vec::new(),
+        }
     }
 
     /// The test functions that pytest collects from the checked paths, in its order.

@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::{Doubt, ExposureId, NodeId, Reason, Request, Suite};
 use crate::Name;
+use crate::interpreter::Opening;
 use crate::project::Place;
 use crate::project::files::parent;
-use crate::symbols::Opening;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum NodeKind {
@@ -23,11 +23,11 @@ pub struct Node {
     /// In the conftest, or the module that collects it.
     pub place: Place,
     /// In the order of registration, so the last one wins.
-    pub(super) exposures: FxHashMap<Name, Vec<ExposureId>>,
-    pub(super) autouse: Vec<Request>,
-    pub(super) openings: Vec<Opening>,
+    pub(crate) exposures: FxHashMap<Name, Vec<ExposureId>>,
+    pub(crate) autouse: Vec<Request>,
+    pub(crate) openings: Vec<Opening>,
     /// Variables that may hold a fixture, with the reason for not knowing.
-    pub(super) unknown_values: FxHashMap<Name, Doubt>,
+    pub(crate) unknown_values: FxHashMap<Name, Doubt>,
 }
 
 /// The definitions of a name that a node sees.
@@ -50,7 +50,7 @@ impl Chain {
 }
 
 impl Node {
-    pub(super) fn new(kind: NodeKind, parent: Option<NodeId>, place: Place) -> Self {
+    pub(crate) fn new(kind: NodeKind, parent: Option<NodeId>, place: Place) -> Self {
         Self {
             kind,
             parent,
@@ -80,7 +80,7 @@ impl Suite<'_> {
     }
 
     /// The outermost node that sees the same fixtures, so that more tests share a closure.
-    pub(super) fn viewpoint(&self, node: NodeId) -> NodeId {
+    pub(crate) fn viewpoint(&self, node: NodeId) -> NodeId {
         self.lineage(node).find(|it| !self[*it].adds_nothing()).unwrap_or(Self::SESSION)
     }
 

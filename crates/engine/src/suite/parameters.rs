@@ -4,8 +4,9 @@ use std::rc::Rc;
 use thin_vec::ThinVec;
 
 use super::{Misuse, Scopes};
+use crate::interpreter::LazyFixture;
 use crate::project::Place;
-use crate::symbols::{LazyFixture, Truth};
+use crate::truth::Truth;
 use crate::{Name, NamePattern};
 
 pub struct Parametrization {

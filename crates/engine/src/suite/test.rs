@@ -84,7 +84,7 @@ pub struct Test {
     pub(crate) role: Role,
     pub(crate) runs: Runs,
     /// It fails, if it runs.
-    pub(super) would_fail: bool,
+    pub(crate) would_fail: bool,
     pub(crate) is_surely_collected: bool,
     pub(crate) is_test_case: bool,
     /// It computes a name for `getfixturevalue`, perhaps from a fixture function that it is given.
@@ -97,7 +97,7 @@ pub struct Test {
     pub(crate) custom_marks: ThinVec<(Name, Place)>,
     /// The names that `only` and `only_if` filter by.
     pub(crate) filters: ThinVec<(Name, Place)>,
-    pub(super) doubts: ThinVec<Doubt>,
+    pub(crate) doubts: ThinVec<Doubt>,
 }
 
 impl Test {

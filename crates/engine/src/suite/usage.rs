@@ -7,16 +7,16 @@ use crate::project::Place;
 use crate::{Name, NamePattern};
 
 /// Errs towards "in use": every definition of a name that may be requested counts.
-pub(super) struct Usage<'a> {
+pub(crate) struct Usage<'a> {
     suite: &'a Suite<'a>,
     /// By place, since a factory or a base class gives one `def` many definitions.
-    pub(super) used: FxHashSet<Place>,
+    pub(crate) used: FxHashSet<Place>,
     seen: FxHashSet<(NodeId, NamePattern)>,
     pending: Vec<(NodeId, NamePattern)>,
 }
 
 impl<'a> Usage<'a> {
-    pub(super) fn of(suite: &'a Suite<'a>, mentions: &FxHashSet<NamePattern>) -> Self {
+    pub(crate) fn of(suite: &'a Suite<'a>, mentions: &FxHashSet<NamePattern>) -> Self {
         let mut usage = Self {
             suite,
             used: FxHashSet::default(),

@@ -4,56 +4,56 @@
 mod names;
 mod setup;
 
-pub(super) use self::names::{Chains, fixture_names};
-pub(super) use self::setup::resolve;
+pub(crate) use self::names::{Chains, fixture_names};
+pub(crate) use self::setup::resolve;
 use super::{NodeId, Reason, Scopes, Via};
 use crate::project::Place;
-use crate::symbols::Truth;
+use crate::truth::Truth;
 use crate::{Name, NamePattern};
 
 /// All that a closure depends on.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Query {
-    pub(super) viewpoint: NodeId,
-    pub(super) asks: Vec<Ask>,
-    pub(super) supplies: Vec<Supply>,
+pub(crate) struct Query {
+    pub(crate) viewpoint: NodeId,
+    pub(crate) asks: Vec<Ask>,
+    pub(crate) supplies: Vec<Supply>,
     /// Names that parameters may supply besides.
-    pub(super) open_supplies: Vec<(NamePattern, Place)>,
-    pub(super) possible: Vec<NamePattern>,
+    pub(crate) open_supplies: Vec<(NamePattern, Place)>,
+    pub(crate) possible: Vec<NamePattern>,
     /// The test's marks that a plugin looks at.
-    pub(super) marks: Vec<Name>,
-    pub(super) is_test_case: bool,
+    pub(crate) marks: Vec<Name>,
+    pub(crate) is_test_case: bool,
 }
 
 /// A test's request, without its place.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Ask {
+pub(crate) struct Ask {
     /// Among the requests of the test.
-    pub(super) index: usize,
-    pub(super) name: Name,
-    pub(super) via: Via,
+    pub(crate) index: usize,
+    pub(crate) name: Name,
+    pub(crate) via: Via,
     /// With a place, since the closure may have to report it.
-    pub(super) doubt: Option<(Reason, Place)>,
-    pub(super) is_lazy: bool,
+    pub(crate) doubt: Option<(Reason, Place)>,
+    pub(crate) is_lazy: bool,
 }
 
 /// One parametrized name.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Supply {
-    pub(super) name: Name,
-    pub(super) is_indirect: Truth,
-    pub(super) is_mark: bool,
+pub(crate) struct Supply {
+    pub(crate) name: Name,
+    pub(crate) is_indirect: Truth,
+    pub(crate) is_mark: bool,
     /// The place, if it may not apply.
-    pub(super) doubt: Option<Place>,
+    pub(crate) doubt: Option<Place>,
     /// Given or inferred; `None` if it is indirect and no fixture has the name.
-    pub(super) scope: Option<Scopes>,
+    pub(crate) scope: Option<Scopes>,
     /// Only for a name that some fixture passes to `getfixturevalue`.
-    pub(super) strings: Option<Vec<Name>>,
+    pub(crate) strings: Option<Vec<Name>>,
 }
 
 impl Query {
     /// That of a test which asks for nothing.
-    pub(super) fn at(viewpoint: NodeId) -> Self {
+    pub(crate) fn at(viewpoint: NodeId) -> Self {
         Self {
             viewpoint,
             asks: Vec::new(),
@@ -67,7 +67,7 @@ impl Query {
 
     /// Leaves out the direct parameters that only the test itself asks for. They make no difference
     /// to its fixtures, and without them far more tests share a closure.
-    pub(super) fn drop_plain_parameters(&mut self, is_requested: impl Fn(Name) -> bool) {
+    pub(crate) fn drop_plain_parameters(&mut self, is_requested: impl Fn(Name) -> bool) {
         let is_plain = |it: &Supply| it.is_surely_direct() && it.is_mark && !is_requested(it.name);
         self.asks.retain(|ask| {
             !self.supplies.iter().find(|it| it.name == ask.name).is_some_and(is_plain)

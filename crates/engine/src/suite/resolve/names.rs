@@ -17,11 +17,11 @@ use crate::suite::{NodeId, Request, Scope, Suite, Via};
 pub(super) const USUAL_SIZE: usize = 14;
 
 /// In setup order. A name that a mark parametrizes directly has an empty chain.
-pub(in crate::suite) type Names = IndexMap<Name, Rc<Chain>, FxBuildHasher>;
+pub(crate) type Names = IndexMap<Name, Rc<Chain>, FxBuildHasher>;
 
 /// The chains that have been looked up so far.
 #[derive(Default)]
-pub(in crate::suite) struct Chains(RefCell<FxHashMap<(NodeId, Name), Rc<Chain>>>);
+pub(crate) struct Chains(RefCell<FxHashMap<(NodeId, Name), Rc<Chain>>>);
 
 impl Chains {
     pub(super) fn get(&self, suite: &Suite, node: NodeId, name: Name) -> Rc<Chain> {
@@ -44,7 +44,7 @@ pub(super) fn automatic<'a>(
     lists.into_iter().flatten()
 }
 
-pub(in crate::suite) fn fixture_names(suite: &Suite, chains: &Chains, query: &Query) -> Names {
+pub(crate) fn fixture_names(suite: &Suite, chains: &Chains, query: &Query) -> Names {
     let is_depth_first = suite.project.pytest_has(Behaviour::DepthFirstClosure);
     let mut names = traverse(suite, chains, query, is_depth_first, |supply| supply.is_mark);
     let scope = |chain: &Chain| {

@@ -53,8 +53,8 @@ impl Setup<'_> {
                 let edges = ring.iter().map(|it| it.exposure).zip(places.chain([closing]));
                 self.fail(Fault::Cycle(edges.collect()), doubt);
             }
-            _ if need.is_dynamic
-                && self.plugins.run_time_names.iter().any(|it| it.matches(name)) => {}
+            _ if need.is_dynamic && self.suite.run_time_names.iter().any(|it| it.matches(name)) => {
+            }
             _ => self.fail(Fault::Missing { name, site }, doubt),
         }
     }
@@ -138,11 +138,11 @@ impl Setup<'_> {
 
         let is_unhandled_async = definition.is_async
             && definition.doubt.is_none()
-            && !self.plugins.runs_async(
-                definition,
-                |it| self.names.contains_key(&it),
-                &self.query.marks,
-            );
+            && !self.plugins.runs_async(&AsyncRun {
+                fixture: definition,
+                is_in_closure: &|it| self.names.contains_key(&it),
+                marks: &self.query.marks,
+            });
         let link = Link {
             exposure,
             via: Via::Dynamic,

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::names::{Chains, Names, USUAL_SIZE, automatic, fixture_names, pruned};
 use super::{Query, Supply};
 use crate::Name;
-use crate::plugins::Active;
+
 use crate::suite::node::Chain;
 use crate::suite::*;
 
@@ -44,7 +44,7 @@ struct Setup<'a> {
     suite: &'a Suite<'a>,
     query: &'a Query,
     chains: &'a Chains,
-    plugins: &'a Active,
+    plugins: &'a dyn Runners,
     names: Names,
     /// For each name, the definition whose `params` it is parametrized by.
     params: FxHashMap<Name, ExposureId>,
@@ -58,10 +58,10 @@ struct Setup<'a> {
     closure: Closure,
 }
 
-pub(in crate::suite) fn resolve(
+pub(crate) fn resolve(
     suite: &Suite,
     chains: &Chains,
-    plugins: &Active,
+    plugins: &dyn Runners,
     query: &Query,
 ) -> Closure {
     let names = fixture_names(suite, chains, query);

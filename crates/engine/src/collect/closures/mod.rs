@@ -1,0 +1,279 @@
+//! From a collected test to the query for its closure.
+
+mod generators;
+mod skipping;
+
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::fixtures::Fixtures;
+use super::items::Collected;
+use super::tree::Tree;
+use crate::facts::Reach;
+use crate::interpreter::Interpreter;
+use crate::models::plugins::Active;
+use crate::suite::resolve::{self, Ask, Chains, Query, Supply};
+use crate::suite::*;
+
+use crate::{Name, NamePattern};
+
+#[derive(Default)]
+pub(super) struct Closures {
+    closures: FxHashMap<Query, ClosureId>,
+    fixture_names: FxHashMap<Query, Rc<[Name]>>,
+    /// The parameters whose values some fixture passes to `getfixturevalue`.
+    looked_up: FxHashSet<Name>,
+    /// Every name that a fixture or autouse asks for.
+    requested: FxHashSet<Name>,
+    exposed: FxHashSet<Name>,
+    has_computed_requests: bool,
+    chains: Chains,
+    /// How many of the suite's exposures the sets above know.
+    known_exposures: usize,
+    skips: skipping::Cache,
+}
+
+impl Closures {
+    /// For when a plugin may have been added.
+    pub(super) fn forget(&mut self) {
+        self.closures.clear();
+        self.fixture_names.clear();
+        self.chains = Chains::default();
+    }
+
+    fn may_request(&self, name: Name) -> bool {
+        self.requested.contains(&name)
+            || (self.has_computed_requests && self.exposed.contains(&name))
+    }
+
+    /// Takes in what has been exposed since the last time.
+    fn catch_up(&mut self, suite: &Suite) {
+        let new = &suite.exposures[self.known_exposures..];
+        let nodes: FxHashSet<_> = new.iter().map(|it| it.node).chain([Suite::SESSION]).collect();
+        self.requested.extend(nodes.iter().flat_map(|it| &suite[*it].autouse).map(|it| it.name));
+        new.iter().for_each(|it| self.note_exposure(it.name, &suite[it.definition]));
+        self.known_exposures = suite.exposures.len();
+    }
+
+    fn note_exposure(&mut self, name: Name, definition: &Definition) {
+        self.exposed.insert(name);
+        self.requested.extend(definition.requests.iter().map(|it| it.name));
+        self.requested.extend(
+            definition
+                .params
+                .iter()
+                .flat_map(|it| &it.lazy_fixtures)
+                .filter_map(|(it, _)| it.name.exact()),
+        );
+        for request in &definition.run_time_requests {
+            match request.wanted {
+                Wanted::Values { parameter, .. } => {
+                    self.looked_up.insert(parameter.unwrap_or(name));
+                    self.has_computed_requests = true;
+                }
+                Wanted::Names(names) => self.requested.extend(names.exact()),
+            }
+        }
+    }
+}
+
+/// The step that gives collected tests their closures.
+pub(super) struct Resolver<'a, 'p> {
+    python: &'a mut Interpreter<'p>,
+    tree: &'a mut Tree<'p>,
+    fixtures: &'a Fixtures,
+    plugins: &'a Active,
+    known: &'a mut Closures,
+}
+
+impl<'a, 'p> Resolver<'a, 'p> {
+    pub(super) fn new(
+        python: &'a mut Interpreter<'p>,
+        tree: &'a mut Tree<'p>,
+        fixtures: &'a Fixtures,
+        plugins: &'a Active,
+        known: &'a mut Closures,
+    ) -> Self {
+        known.catch_up(&tree.suite);
+        tree.suite.run_time_names = python.run_time_names.iter().copied().collect();
+        Self { python, tree, fixtures, plugins, known }
+    }
+
+    /// For what uses fixtures and is no test function.
+    pub(super) fn add_users(&mut self, queries: Vec<Query>) {
+        queries.into_iter().for_each(|query| _ = self.closure(query));
+    }
+
+    pub(super) fn resolve(&mut self, tests: Vec<Collected>) {
+        for mut collected in tests {
+            self.run_generators(&mut collected);
+            let possible = self.add_run_time_requests(&mut collected);
+            let mut query = Query { possible, ..self.query(&collected.test) };
+            query.drop_plain_parameters(|name| self.known.may_request(name));
+            collected.test.closure = self.closure(query);
+            self.check_for_skips(&mut collected);
+            let mut test = collected.test;
+            self.doubt_unread_imports(&mut test);
+            if test.role == Role::Selected {
+                self.tree.suite.closures[test.closure.index()]
+                    .tests
+                    .push(TestId::at(self.tree.suite.tests.len()));
+            }
+            self.tree.suite.tests.push(test);
+        }
+    }
+
+    fn closure(&mut self, query: Query) -> ClosureId {
+        *self.known.closures.entry(query).or_insert_with_key(|query| {
+            let closure =
+                resolve::resolve(&self.tree.suite, &self.known.chains, self.plugins, query);
+            self.tree.suite.closures.push(closure);
+            ClosureId::at(self.tree.suite.closures.len() - 1)
+        })
+    }
+
+    fn query(&self, test: &Test) -> Query {
+        let mut query = Query {
+            is_test_case: test.is_test_case,
+            ..Query::at(self.tree.suite.viewpoint(test.node))
+        };
+        query.asks.extend(test.requests.iter().enumerate().map(|(index, it)| Ask {
+            index,
+            name: it.name,
+            via: it.via,
+            doubt: it.doubt.map(|reason| (reason, it.place)),
+            is_lazy: it.is_lazy,
+        }));
+        for parameters in &test.parameters {
+            let scope =
+                parameters.scope.or_else(|| self.inferred_scope(parameters, query.viewpoint));
+            query
+                .open_supplies
+                .extend(parameters.other_names.map(|names| (names, parameters.place)));
+            query.supplies.extend(parameters.names.iter().map(|&(name, is_indirect)| {
+                Supply {
+                    name,
+                    is_indirect,
+                    is_mark: parameters.is_mark,
+                    doubt: (!parameters.is_certain || is_indirect.is_none())
+                        .then_some(parameters.place),
+                    scope,
+                    strings: self
+                        .known
+                        .looked_up
+                        .contains(&name)
+                        .then(|| parameters.strings_of(name))
+                        .flatten(),
+                }
+            }));
+        }
+        let unknown_marks = test.doubts.iter().filter(|it| it.reason == Reason::UnknownMark);
+        query.open_supplies.extend(unknown_marks.map(|it| (NamePattern::any(), it.place)));
+        let matters = |mark: &Name| self.plugins.looks_at(*mark);
+        query.marks.extend(test.custom_marks.iter().map(|(mark, _)| *mark).filter(matters));
+        query
+    }
+
+    /// Without `scope=`, names that are all indirect share the narrowest scope of their fixtures.
+    fn inferred_scope(&self, parameters: &Parametrization, node: NodeId) -> Option<Scopes> {
+        if parameters.names.iter().any(|(_, is_indirect)| *is_indirect != Some(true)) {
+            return Some(Scopes::FUNCTION);
+        }
+        let winners = parameters
+            .names
+            .iter()
+            .filter_map(|(name, _)| self.tree.suite.chain(node, *name).exposures.first().copied());
+        winners.map(|it| self.tree.suite.definition(it).scope).min_by_key(|it| it.narrowest)
+    }
+
+    fn fixture_names(&mut self, test: &Test) -> Rc<[Name]> {
+        let query = self.query(test);
+        let list = |query: &Query| {
+            resolve::fixture_names(&self.tree.suite, &self.known.chains, query)
+                .into_keys()
+                .collect()
+        };
+        self.known.fixture_names.entry(query).or_insert_with_key(list).clone()
+    }
+
+    /// Adds the requests that a test makes while it runs. Returns the names that it only may ask for.
+    fn add_run_time_requests(&mut self, collected: &mut Collected) -> Vec<NamePattern> {
+        let test = &mut collected.test;
+        let values = |parameter: Option<Name>| {
+            let parameter = parameter?;
+            let is_direct = |it: &&Rc<Parametrization>| {
+                it.is_certain && it.names.contains(&(parameter, Some(false)))
+            };
+            test.parameters.iter().find(is_direct)?.strings_of(parameter)
+        };
+        let mut wanted = Vec::new();
+        for it in &collected.run_time_requests {
+            wanted.extend(
+                it.wanted.names(values).into_iter().map(|names| (names, it.place, it.reach, false)),
+            );
+        }
+        for parameters in &test.parameters {
+            let lazy = parameters.lazy_fixtures.iter();
+            wanted.extend(lazy.map(|(it, runs)| {
+                (it.name, it.place, it.reach(*runs && parameters.is_certain), true)
+            }));
+        }
+        test.requests.extend(self.plugins.run_time_requests(
+            test,
+            collected.context.class.as_ref(),
+            self.python,
+        ));
+
+        let passed = test
+            .parameters
+            .iter()
+            .flat_map(|it| &it.fixture_values)
+            .map(|it| NamePattern::Exact(it.name));
+        let mut possible: Vec<_> =
+            passed.filter(|_| !collected.run_time_requests.is_empty()).collect();
+        for (names, place, reach, is_lazy) in wanted {
+            match (names, reach) {
+                (_, Reach::Guarded) => possible.push(names),
+                (NamePattern::Exact(name), _) => {
+                    let doubt = (reach == Reach::Sometimes).then_some(Reason::ConditionalRequest);
+                    test.requests.push(Request {
+                        is_lazy,
+                        ..Request::new(name, place, Via::Dynamic).unless(doubt)
+                    });
+                }
+                (NamePattern::Affixes { .. }, _) => {
+                    test.doubts.push(Doubt::new(Reason::ComputedRequest, place));
+                    test.picks_fixtures_by_value = true;
+                    possible.push(names);
+                }
+            }
+        }
+        let is_blind = |it: &Doubt| {
+            matches!(it.reason, Reason::UnknownMark)
+                || (it.reason == Reason::ComputedRequest && possible.is_empty())
+        };
+        possible.extend(test.doubts.iter().any(is_blind).then(NamePattern::any));
+        possible
+    }
+
+    /// Before a name is called missing, the imports that seemed not worth following get a look.
+    fn doubt_unread_imports(&mut self, test: &mut Test) {
+        let faults = &self.tree.suite[test.closure].faults;
+        let missing = faults
+            .iter()
+            .filter_map(|it| if let Fault::Missing { name, .. } = it { Some(*name) } else { None });
+        for name in missing.collect::<Vec<_>>() {
+            let namespaces: Vec<_> = self
+                .tree
+                .holders_above(test.node)
+                .flat_map(|it| it.namespaces.iter().cloned())
+                .collect();
+            if namespaces.iter().any(|it| self.python.may_hide_fixture(it, name)) {
+                test.runs = test
+                    .runs
+                    .unless(None, Doubt::new(Reason::UnknownValue, test.place).about(name));
+            }
+        }
+    }
+}

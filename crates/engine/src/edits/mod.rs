@@ -1,0 +1,3 @@
+//! Plans of changes to files. The command writes them.
+
+pub mod contracts;

@@ -1,0 +1,352 @@
+//! Import statements, and following a name to where it is defined.
+
+use std::cell::{Cell, RefCell};
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use super::finder::{Found, is_standard};
+
+use super::heap::Mutable;
+use super::{Interpreter, Module, Opening, Reason, Region, Scope, State, Truth, Value};
+use crate::Name;
+use crate::facts::ModulePath;
+use crate::names::name;
+use crate::project::files::parent;
+
+pub(crate) struct Lazy {
+    target: Target,
+    resolved: RefCell<Option<Value>>,
+    /// It leads into a file that is not worth reading unless we must.
+    is_ruled_out: Cell<bool>,
+    is_resolving: Cell<bool>,
+    /// The import may not run, or may fail without harm.
+    is_guarded: bool,
+}
+
+enum Target {
+    Module { importer: Rc<Module>, path: ModulePath },
+    Member { owner: Value, name: Name },
+}
+
+/// Parts of the standard library that only some platforms or versions have.
+const OPTIONAL_STANDARD: [&str; 22] = [
+    "_winapi",
+    "annotationlib",
+    "asynchat",
+    "asyncore",
+    "audioop",
+    "cgi",
+    "compression",
+    "crypt",
+    "curses",
+    "fcntl",
+    "grp",
+    "imp",
+    "msvcrt",
+    "pty",
+    "pwd",
+    "readline",
+    "resource",
+    "termios",
+    "tkinter",
+    "tomllib",
+    "winreg",
+    "winsound",
+];
+
+impl Mutable for Lazy {
+    fn clear(&self) {
+        self.resolved.take();
+    }
+}
+
+impl Interpreter<'_> {
+    fn lazy(&self, target: Target) -> Value {
+        let State { is_guarded, region, .. } = self.state;
+        Value::Lazy(self.heap.add(Lazy {
+            target,
+            resolved: RefCell::default(),
+            is_ruled_out: Cell::new(false),
+            is_resolving: Cell::new(false),
+            is_guarded: is_guarded || region != Region::default(),
+        }))
+    }
+
+    pub(super) fn import_module(&mut self, path: ModulePath) -> Value {
+        let modelled = (path.level == 0).then(|| (self.library.module)(&path.name)).flatten();
+        modelled
+            .unwrap_or_else(|| self.lazy(Target::Module { importer: self.current_module(), path }))
+    }
+
+    pub(super) fn import_member(&mut self, owner: Value, member: Name) -> Value {
+        match owner {
+            Value::Known(_) => self.attribute(owner, member),
+            owner => self.lazy(Target::Member { owner, name: member }),
+        }
+    }
+
+    /// Follows an import as far as the current effort allows.
+    pub(crate) fn settle(&mut self, value: Value) -> Value {
+        match value {
+            Value::Lazy(lazy) => self.follow(&lazy).unwrap_or(Value::Lazy(lazy)),
+            Value::Either(all) if all.iter().any(|it| matches!(it, Value::Lazy(_))) => {
+                Value::either(all.iter().map(|it| self.settle(it.clone())).collect::<Vec<_>>())
+            }
+            other => other,
+        }
+    }
+
+    /// Follows an import wherever it leads.
+    pub(crate) fn force(&mut self, value: Value) -> Value {
+        self.thoroughly(|this| this.settle(value))
+    }
+
+    fn follow(&mut self, lazy: &Lazy) -> Option<Value> {
+        if let Some(value) = &*lazy.resolved.borrow() {
+            return Some(value.clone());
+        }
+        if lazy.is_ruled_out.get() && !self.state.is_thorough {
+            return None;
+        }
+        if lazy.is_resolving.replace(true) {
+            return Some(Value::Unknown);
+        }
+        let was_guarded = std::mem::replace(&mut self.state.is_guarded, lazy.is_guarded);
+        let value = crate::with_stack_room(|| match &lazy.target {
+            Target::Module { importer, path } => {
+                Some(self.find(importer, *path).unwrap_or(Value::Unknown))
+            }
+            Target::Member { owner, name } => match self.settle(owner.clone()) {
+                Value::Lazy(_) => None,
+                Value::Module(module) => self.member(&module, *name),
+                other => Some(self.attribute(other, *name)),
+            },
+        });
+        self.state.is_guarded = was_guarded;
+        lazy.is_resolving.set(false);
+        let is_final =
+            |it: &Value| !it.alternatives().iter().any(|it| matches!(it, Value::Lazy(_)));
+        match &value {
+            // A module that is still being imported may yet bind the name.
+            Some(Value::Unknown) if !self.importing.is_empty() => {}
+            Some(value) if is_final(value) => _ = lazy.resolved.replace(Some(value.clone())),
+            Some(_) => {}
+            None => lazy.is_ruled_out.set(true),
+        }
+        value
+    }
+
+    /// `module.name`, or `None` if that would take reading a file that is not worth it.
+    pub(super) fn member(&mut self, module: &Rc<Module>, member: Name) -> Option<Value> {
+        if let Some(known) = (self.library.alias)(&module.name, &member) {
+            return Some(known);
+        }
+        if !self.read(module) {
+            return self.submodule(module, &member);
+        }
+        // In `from . import sub`, a package binds the name to its own attribute.
+        let is_circular = |it: &Value| matches!(it, Value::Lazy(lazy) if lazy.is_resolving.get());
+        let found = (module.scope.get(member).filter(|it| !is_circular(it)).map(Value::bound))
+            .or_else(|| self.submodule(module, &member))
+            .or_else(|| self.star_imported(&module.scope, member));
+        match self.settle(found.unwrap_or(Value::Unknown)) {
+            Value::Lazy(_) => None,
+            value => Some(value),
+        }
+    }
+
+    pub(super) fn submodule(&mut self, package: &Module, member: &str) -> Option<Value> {
+        if package.directories.is_empty() {
+            return None;
+        }
+        if let Some(known) = package.submodules.borrow().get(&name(member)) {
+            return known.clone();
+        }
+        let found = self.finder.search(package.directories.iter().map(PathBuf::as_path), member);
+        let module = found.map(|it| self.module_at(it, member));
+        package.submodules.borrow_mut().insert(name(member), module.clone());
+        module
+    }
+
+    fn find(&mut self, importer: &Module, path: ModulePath) -> Option<Value> {
+        if path.level == 0 {
+            return self.find_from(&importer.base, &path.name);
+        }
+        let directory = parent(&importer.source.path).ancestors().nth(path.level as usize - 1)?;
+        let package = match self.project.files.list(directory).has_file("__init__.py") {
+            true => Found::Package(directory.into()),
+            false => Found::Namespace(vec![directory.into()]),
+        };
+        let package = self.module_at(package, "");
+        self.descend(package, path.name.split('.').filter(|part| !part.is_empty()))
+    }
+
+    pub(super) fn find_from(&mut self, base: &Rc<Path>, dotted: &str) -> Option<Value> {
+        let mut parts = dotted.split('.');
+        let key = (base.clone(), name(parts.next()?));
+        let top = self.finder.found.get(&key).cloned().unwrap_or_else(|| {
+            let top = self.finder.top_level(base, &key.1).map(|it| self.module_at(it, &key.1));
+            self.finder.found.insert(key, top.clone());
+            top
+        });
+        let on_path = top.and_then(|top| match top {
+            Value::Known(_) => Some(Value::known(dotted)),
+            top => self.descend(top, parts),
+        });
+        on_path.or_else(|| {
+            // An editable install can map a package inside a namespace.
+            let prefixes = dotted.match_indices('.').map(|(at, _)| at).chain([dotted.len()]);
+            let (end, found) =
+                prefixes.skip(1).find_map(|at| Some((at, self.finder.editable(&dotted[..at])?)))?;
+            let package = self.module_at(found, dotted);
+            self.descend(package, dotted[end..].split('.').skip(1))
+        })
+    }
+
+    fn descend<'a>(
+        &mut self,
+        top: Value,
+        mut parts: impl Iterator<Item = &'a str>,
+    ) -> Option<Value> {
+        parts.try_fold(top, |current, part| match current {
+            Value::Module(package) => self.submodule(&package, part),
+            other => Some(other),
+        })
+    }
+
+    /// Whether the import would succeed, as far as the presence of files tells.
+    pub(super) fn can_import(&mut self, path: ModulePath, member: Option<Name>) -> Truth {
+        let top = path.name.split('.').next().unwrap_or_default();
+        if path.level == 0 && is_standard(top) {
+            let is_sure =
+                !OPTIONAL_STANDARD.contains(&top) && member.is_none() && top == path.name.as_str();
+            return is_sure.then_some(true);
+        }
+        let importer = self.current_module();
+        match (self.find(&importer, path), member) {
+            (None, _) if path.level == 0 && self.find_from(&importer.base, top).is_none() => {
+                self.project.environment.pytest.map(|_| false)
+            }
+            (None, _) => None,
+            (Some(Value::Module(module)), Some(member)) => (module.source.mentions(&member)
+                || self.submodule(&module, &member).is_some())
+            .then_some(true),
+            (Some(_), _) => Some(true),
+        }
+    }
+
+    pub(crate) fn is_importable(&mut self, dotted: Name) -> Truth {
+        self.can_import(ModulePath { level: 0, name: dotted }, None)
+    }
+
+    pub(super) fn import_all(&mut self, path: ModulePath) {
+        let imported = self.import_module(path);
+        let importer = self.current_module();
+        let module = match self.settle(imported) {
+            Value::Module(module) => module,
+            Value::Unknown => {
+                let place = importer.source.place_of(&format!("{} import", path.name), "*");
+                return self.frame.scope.open(Opening::any(Reason::UnresolvedImport, place));
+            }
+            other => return self.frame.scope.stars.borrow_mut().push(other),
+        };
+        let is_needed = module.is_owned && importer.is_test_code(self.project);
+        if !(if is_needed {
+            self.thoroughly(|this| this.read(&module))
+        } else {
+            self.read(&module)
+        }) {
+            return self.frame.scope.stars.borrow_mut().push(Value::Module(module));
+        }
+        if Rc::ptr_eq(&module, &importer) {
+            return;
+        }
+        self.skip_import(module.skips.get());
+        let listed = module.get("__all__").map(|all| self.thoroughly(|this| this.items(all)));
+        let is_listing_whole = listed.as_ref().is_some_and(|it| {
+            it.rest == super::Rest::NONE
+                && it.listed.iter().all(|item| item.clone().bound().as_str().is_some())
+        });
+        if !is_listing_whole {
+            let public =
+                module.scope.entries().into_iter().filter(|(name, _)| !name.starts_with('_'));
+            for (name, value) in public {
+                let old = listed.is_some().then(|| self.bound_here(name).unwrap_or(Value::Unbound));
+                self.bind(name, Value::either(old.into_iter().chain([value])));
+            }
+            module
+                .scope
+                .openings
+                .borrow()
+                .iter()
+                .for_each(|opening| self.frame.scope.open(*opening));
+            self.frame
+                .scope
+                .stars
+                .borrow_mut()
+                .extend(module.scope.stars.borrow().iter().take(64).cloned());
+        }
+        for name in listed.into_iter().flat_map(|it| it.listed).filter_map(|it| it.bound().as_str())
+        {
+            let value = module.scope.get(name);
+            let value =
+                value.unwrap_or_else(|| self.import_member(Value::Module(module.clone()), name));
+            self.bind(name, value);
+        }
+    }
+
+    /// What the unread star imports of a scope may bind `name` to.
+    pub(super) fn star_imported(&mut self, scope: &Scope, name: Name) -> Option<Value> {
+        if scope.is_open_to(name) || name.starts_with('_') {
+            return None;
+        }
+        // Taken out, so that circular star imports end.
+        let stars = scope.stars.take();
+        let from_source = stars.iter().rev().find_map(|star| {
+            let Value::Module(module) = star else { return None };
+            match self.read(module) {
+                true => module.scope.get(name).or_else(|| self.star_imported(&module.scope, name)),
+                false => {
+                    module.source.mentions(&name).then(|| self.import_member(star.clone(), name))
+                }
+            }
+        });
+        let found = from_source.or_else(|| {
+            let known = stars.iter().rfind(|it| matches!(it, Value::Known(_)))?;
+            Some(self.attribute(known.clone(), name))
+        });
+        scope.stars.borrow_mut().splice(0..0, stars);
+        found
+    }
+
+    /// Whether an import that was not followed binds `name` to something that may be a fixture.
+    pub(crate) fn may_hide_fixture(&mut self, scope: &Scope, name: Name) -> bool {
+        let unread =
+            scope.get(name).or_else(|| self.thoroughly(|this| this.star_imported(scope, name)));
+        let Some(value) = unread else { return false };
+        let was_followed =
+            !matches!(self.settle(value.clone()), Value::Lazy(_)) && scope.get(name).is_some();
+        !was_followed && matches!(self.force(value), Value::Fixture(..) | Value::Unknown)
+    }
+
+    /// Reads an imported module that speaks of pytest, for what it does to the importer's tests.
+    pub(crate) fn skips_on_import(&mut self, imported: &Value) -> Truth {
+        let Value::Lazy(lazy) = imported else { return Some(false) };
+        let owner = match &lazy.target {
+            Target::Member { owner, .. } => owner,
+            Target::Module { .. } => imported,
+        };
+        let was_guarded = std::mem::replace(&mut self.state.is_guarded, lazy.is_guarded);
+        let mut skips = Some(false);
+        for value in [owner, imported] {
+            if let Value::Module(module) = self.settle(value.clone())
+                && module.is_owned
+                && self.read(&module)
+            {
+                skips = crate::truth::any([skips, module.skips.get()]);
+            }
+        }
+        self.state.is_guarded = was_guarded;
+        if lazy.is_guarded && skips == Some(true) { None } else { skips }
+    }
+}

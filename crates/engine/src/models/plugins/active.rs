@@ -1,0 +1,84 @@
+//! The known plugins that a run loads, asked as one.
+
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use super::{Loading, MODELS, Plugin};
+use crate::Name;
+use crate::interpreter::{Applied, Class, Function, Interpreter};
+use crate::models::pytest::stand_ins::is_option_assigned;
+use crate::project::{Place, Project, Source};
+use crate::suite::{AsyncRun, Definition, Request, Runners, Scopes, Test};
+
+#[derive(Default)]
+pub(crate) struct Active {
+    /// Each with its position in the table of models.
+    loaded: Vec<(usize, Box<dyn Plugin>)>,
+    /// Some other hook may run async fixtures.
+    has_other_runner: bool,
+}
+
+impl Active {
+    /// Takes note of a plugin module. Returns the directories that it adds to `sys.path`.
+    pub(crate) fn note(&mut self, module: &str, project: &Project) -> Vec<PathBuf> {
+        let mut roots = Vec::new();
+        for (index, model) in MODELS.iter().enumerate() {
+            let version = project.environment.version_of(model.distribution);
+            if self.loaded.iter().all(|(it, _)| *it != index)
+                && let Some(plugin) = (model.load)(&Loading { module, project, version })
+            {
+                roots.extend(plugin.import_roots(project));
+                self.loaded.push((index, plugin));
+            }
+        }
+        roots
+    }
+
+    /// A `pytest_fixture_setup` hook that we do not model is defined in `source`.
+    pub(crate) fn note_setup_hook(&mut self, source: &Source) {
+        self.has_other_runner |=
+            ["async", "coroutine", "await", "trio"].iter().any(|word| source.mentions(word));
+    }
+
+    /// A hook can switch a plugin's mode through `config.option`.
+    pub(crate) fn note_assigned_options(&mut self, python: &mut Interpreter) {
+        self.has_other_runner |=
+            ["asyncio_mode", "anyio_mode"].iter().any(|it| is_option_assigned(python, it));
+    }
+
+    pub(crate) fn looks_at(&self, mark: Name) -> bool {
+        self.plugins().any(|it| it.looks_at(mark))
+    }
+
+    pub(crate) fn implied_marks(
+        &self,
+        function: &Function,
+        outer: &[Applied],
+        place: Place,
+    ) -> Vec<Applied> {
+        self.plugins().filter_map(|it| it.implied_mark(function, outer, place)).collect()
+    }
+
+    pub(crate) fn run_time_requests(
+        &self,
+        test: &Test,
+        class: Option<&Rc<Class>>,
+        python: &mut Interpreter,
+    ) -> Vec<Request> {
+        self.plugins().filter_map(|it| it.run_time_request(test, class, python)).collect()
+    }
+
+    fn plugins(&self) -> impl Iterator<Item = &dyn Plugin> {
+        self.loaded.iter().map(|(_, it)| &**it)
+    }
+}
+
+impl Runners for Active {
+    fn runs_async(&self, run: &AsyncRun) -> bool {
+        self.has_other_runner || self.plugins().any(|it| it.runs_async(run))
+    }
+
+    fn event_loop_scope(&self, fixture: &Definition) -> Option<Scopes> {
+        self.plugins().find_map(|it| it.event_loop_scope(fixture))
+    }
+}

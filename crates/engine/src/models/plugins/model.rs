@@ -1,0 +1,93 @@
+//! What the file of one plugin can say.
+
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use crate::Name;
+use crate::interpreter::{Applied, Args, Class, Function, Interpreter, Value};
+use crate::project::{Place, Project, Version};
+use crate::suite::{AsyncRun, Definition, Request, Scopes, Test};
+
+/// What a package does as it is imported, and how to make its [`Plugin`].
+pub(super) struct Model {
+    /// The top-level modules whose names are modelled, and whose source is not read.
+    pub(super) packages: &'static [&'static str],
+    pub(super) covers_submodules: bool,
+    /// A call of a name below one of `packages`; `None` if that one is not modelled.
+    pub(super) call: fn(&mut Interpreter, &str, &Args) -> Option<Value>,
+    /// Whether such a name, as a bare decorator, changes nothing that pytest looks at.
+    pub(super) is_transparent: fn(&str) -> bool,
+    /// A module that is read, members of it, and the modelled name that they stand for.
+    pub(super) aliases: &'static [(&'static str, &'static [&'static str], &'static str)],
+    /// The top-level modules whose hooks are not followed, since the model stands for them.
+    pub(super) hook_packages: &'static [&'static str],
+    /// The name that it is installed by, which gives [`Loading::version`].
+    pub(super) distribution: &'static str,
+    /// Asked for each plugin module that pytest loads.
+    pub(super) load: fn(&Loading) -> Option<Box<dyn Plugin>>,
+}
+
+impl Model {
+    pub(super) const NONE: Self = Self {
+        packages: &[],
+        covers_submodules: false,
+        call: |_, _, _| None,
+        is_transparent: |_| false,
+        aliases: &[],
+        hook_packages: &[],
+        distribution: "",
+        load: |_| None,
+    };
+}
+
+pub(super) struct Loading<'a> {
+    pub(super) module: &'a str,
+    pub(super) project: &'a Project,
+    /// That of the model's distribution, if it is known.
+    #[expect(dead_code, reason = "no model differs by version")]
+    pub(super) version: Option<Version>,
+}
+
+impl Loading<'_> {
+    /// Whether `--PLUGIN-mode`, or else the ini option of that name, is `auto`.
+    pub(super) fn is_auto(&self, plugin: &str) -> bool {
+        let option = self.project.addopts.last(&format!("--{plugin}-mode"));
+        option.or_else(|| self.project.config.text(&format!("{plugin}_mode"))) == Some("auto")
+    }
+}
+
+/// What a loaded plugin does during a run.
+pub(super) trait Plugin {
+    /// The directories that it adds to `sys.path`.
+    fn import_roots(&self, _: &Project) -> Vec<PathBuf> {
+        Vec::new()
+    }
+
+    /// A mark that it adds to a function as it collects it, given the marks around that.
+    fn implied_mark(&self, _: &Function, _outer: &[Applied], _: Place) -> Option<Applied> {
+        None
+    }
+
+    fn run_time_request(
+        &self,
+        _: &Test,
+        _: Option<&Rc<Class>>,
+        _: &mut Interpreter,
+    ) -> Option<Request> {
+        None
+    }
+
+    /// Whether a closure can depend on a mark of this name.
+    fn looks_at(&self, _mark: Name) -> bool {
+        false
+    }
+
+    fn runs_async(&self, _: &AsyncRun) -> bool {
+        false
+    }
+
+    /// The scope of the event loop that it runs a fixture in, unless that is the fixture's own.
+    fn event_loop_scope(&self, _: &Definition) -> Option<Scopes> {
+        None
+    }
+}
