@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::{Level, Rule};
 use crate::project::Place;
 use crate::suite::Flaw;
-use crate::suite::{Closure, Site, Suite, Test, TestId};
+use crate::suite::{Closure, Remedy, Site, Suite, Test, TestId};
 use crate::{Name, plural};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +30,7 @@ pub struct Finding {
     /// Other places that explain it.
     pub notes: Vec<(Place, String)>,
     pub help: Option<String>,
+    pub remedy: Option<Remedy>,
     /// The test functions that it breaks or concerns.
     pub tests: Vec<TestId>,
     /// Completes "3 tests would ...".
@@ -93,6 +94,7 @@ impl<'a> Findings<'a> {
                 message: message.into(),
                 notes: Vec::new(),
                 help: None,
+                remedy: None,
                 tests: Vec::new(),
                 consequence: "fail",
             });

@@ -1,5 +1,5 @@
 use super::{Findings, Level, Rule};
-use crate::suite::{Misuse, Suite, TestId};
+use crate::suite::{Misuse, Remedy, Suite, TestId};
 
 pub(super) static RULE: Rule =
     Rule { name: "fixture-as-value", level: Level::Warning, documentation: DOCUMENTATION, check };
@@ -19,11 +19,11 @@ def test_truthy(value): ...
 In parameters, write `lazy_fixture(empty_list)`. In a body, add the name to the arguments."#;
 
 fn check(suite: &Suite, findings: &mut Findings) {
-    let mut add = |misuse: &Misuse, tests: &[TestId], help: String| {
+    let mut add = |misuse: &Misuse, tests: &[TestId], help: String, remedy| {
         let message = format!("`{}` is the fixture function, not its value", misuse.name);
         findings.add(misuse.place, &message, tests.iter().copied(), |finding| {
             finding.note(misuse.definition, "defined as a fixture here");
-            finding.help = Some(help);
+            (finding.help, finding.remedy) = (Some(help), remedy);
         });
     };
     for (id, test) in suite.tests().filter(|(_, it)| !it.picks_fixtures_by_value) {
@@ -41,12 +41,14 @@ fn check(suite: &Suite, findings: &mut Findings) {
                 misuse,
                 &[id],
                 format!("write `lazy_fixture({})`, from `pytest_fixturecheck`", misuse.name),
+                None,
             );
         }
     }
     suite.each_misuse(|misuse, tests, _| {
         if !misuse.is_call {
-            add(misuse, &tests, format!("add `{}` to the arguments", misuse.name));
+            let remedy = Remedy::AddArgument { within: misuse.place, name: misuse.name };
+            add(misuse, &tests, format!("add `{}` to the arguments", misuse.name), Some(remedy));
         }
     });
 }

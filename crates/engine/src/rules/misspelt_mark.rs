@@ -1,6 +1,6 @@
 use super::{Findings, Level, Rule};
 use crate::nearest;
-use crate::suite::Suite;
+use crate::suite::{Remedy, Suite};
 
 pub(super) static RULE: Rule =
     Rule { name: "misspelt-mark", level: Level::Warning, documentation: DOCUMENTATION, check };
@@ -29,6 +29,11 @@ fn check(suite: &Suite, findings: &mut Findings) {
                     [id],
                     |finding| {
                         finding.help = Some("did you mean `usefixtures`?".into());
+                        finding.remedy = Some(Remedy::RespellMark {
+                            place,
+                            from: mark,
+                            to: "usefixtures".into(),
+                        });
                     },
                 );
             }

@@ -1,6 +1,6 @@
 use super::{Finding, Severity};
 use super::{Findings, Level, Rule};
-use crate::suite::{ExposureId, Fault, NodeId, NodeKind, Suite};
+use crate::suite::{ExposureId, Fault, NodeId, NodeKind, Remedy, Suite};
 use crate::{Name, nearest};
 use rustc_hash::FxHashMap;
 
@@ -86,6 +86,8 @@ impl Hints<'_> {
                 (self.comparisons < COMPARISONS).then(|| suite.visible_names(viewpoint))?;
             nearest(&name, candidates.inspect(|_| self.comparisons += 1).map(|it| it.as_str()))
         });
+        finding.remedy =
+            near.map(|it| Remedy::RespellRequest { place: finding.place, to: it.into() });
         finding.help = match (elsewhere.first(), *near) {
             (Some(&exposure), None) => {
                 Some(format!("move it to {}", shared_home(suite, exposure, viewpoint, finding)))

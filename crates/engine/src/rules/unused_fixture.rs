@@ -1,5 +1,5 @@
 use super::{Findings, Level, Rule};
-use crate::suite::Suite;
+use crate::suite::{Remedy, Suite};
 
 pub(super) static RULE: Rule =
     Rule { name: "unused-fixture", level: Level::Warning, documentation: DOCUMENTATION, check };
@@ -19,6 +19,8 @@ that only raise.";
 
 fn check(suite: &Suite, findings: &mut Findings) {
     for &(name, place) in &suite.unused {
-        findings.add(place, &format!("no test uses the fixture `{name}`"), [], |_| {});
+        findings.add(place, &format!("no test uses the fixture `{name}`"), [], |finding| {
+            finding.remedy = Some(Remedy::DeleteFixture(place));
+        });
     }
 }

@@ -1,0 +1,22 @@
+//! What would mend a finding. A rule says it, and `edits` turns it into changes to the text.
+
+use crate::Name;
+use crate::project::Place;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Remedy {
+    /// The expression, which makes an iterator, becomes a list.
+    MakeList(Place),
+    /// The fixture method, by the name in its `def`, becomes static.
+    MakeStatic(Place),
+    /// An argument or string that asks for a fixture gets another name.
+    RespellRequest { place: Place, to: Name },
+    /// The function around the place gets an argument.
+    AddArgument { within: Place, name: Name },
+    /// The fixture, by the name in its `def`, goes.
+    DeleteFixture(Place),
+    /// The mark that is applied at the place gets another name.
+    RespellMark { place: Place, from: Name, to: Name },
+    /// The function, by the name in its `def`, gets the name under which pytest calls it.
+    RenameFunction { place: Place, to: Name },
+}
