@@ -27,3 +27,16 @@ def project(tmp_path, binary, environments):
     root = tmp_path / "project"
     root.mkdir()
     return Project(root, binary, environments.with_plugins())
+
+
+@pytest.fixture(scope="session")
+def lone_binary(binary, tmp_path_factory):
+    """The command, outside any environment."""
+    return Path(shutil.copy(binary, tmp_path_factory.mktemp("lone")))
+
+
+@pytest.fixture
+def bare(project, lone_binary, tmp_path):
+    """The same project with no Python in reach: no variable, nothing on the PATH, no home."""
+    nowhere = dict.fromkeys(["PATH", "HOME"], str(tmp_path / "nowhere"))
+    return Project(project.root, lone_binary, None, nowhere)
