@@ -2,7 +2,7 @@
 
 mod body;
 mod code;
-mod editing;
+pub(crate) mod editing;
 mod limits;
 mod lower;
 mod lower_expression;

@@ -74,6 +74,16 @@ impl Node {
 impl Suite<'_> {
     pub(crate) const SESSION: NodeId = NodeId(0);
 
+    /// Every directory, module and class that was collected, each after its parent.
+    pub fn nodes(&self) -> impl Iterator<Item = (NodeId, &Node)> {
+        self.nodes.iter().enumerate().map(|(index, node)| (NodeId::at(index), node))
+    }
+
+    /// What answers a request for `name` from the node, then what that overrides, and so on.
+    pub fn providers(&self, node: NodeId, name: Name) -> Vec<ExposureId> {
+        self.chain(node, name).exposures
+    }
+
     /// The node, then its ancestors.
     pub fn lineage(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
         std::iter::successors(Some(node), |it| self[*it].parent)
@@ -111,7 +121,7 @@ impl Suite<'_> {
         chain.into_iter().skip_while(|it| *it != exposure).nth(1)
     }
 
-    pub(crate) fn visible_names(&self, node: NodeId) -> impl Iterator<Item = Name> {
+    pub fn visible_names(&self, node: NodeId) -> impl Iterator<Item = Name> {
         self.lineage(node).flat_map(|it| self[it].exposures.keys().copied())
     }
 
