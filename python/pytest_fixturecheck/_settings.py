@@ -17,6 +17,7 @@ STACK_TEARDOWN = "fixturecheck-stack-teardown"
 UNITTEST_ERRORS = "fixturecheck-unittest-errors"
 AUTO_SKIP = "fixturecheck-auto-skip"
 TIMEOUT = "fixturecheck-timeout"
+AUDIT_ACCEPT = "fixturecheck-audit-accept"
 _MODE = "fixturecheck-preflight"
 _EXCLUDE = "fixturecheck-preflight-exclude"
 
@@ -81,6 +82,27 @@ def add_options(parser: pytest.Parser) -> None:
         STACK_TEARDOWN,
         "Before a fixture changes its parameter, tear down the fixtures set up after it",
     )
+
+
+def add_audit_options(parser: pytest.Parser) -> None:
+    group = parser.getgroup("fixturecheck")
+    for option, description in (
+        ("--fixturecheck-audit", "Report what fixtures cost, leak, and share with changing tests."),
+        ("--fixturecheck-audit-prove", "Audit, then rerun tests to find the victims of findings."),
+        ("--fixturecheck-audit-strict", "Audit, and fail the run on a changed value or a leak."),
+    ):
+        group.addoption(option, action="store_true", help=description)
+    group.addoption(
+        "--fixturecheck-audit-report",
+        metavar="FILE",
+        help="Audit, and write the result to FILE: a page if it ends in .html, otherwise JSON.",
+    )
+    parser.addini(AUDIT_ACCEPT, "Known findings of the audit, one on each line")
+
+
+def wants_audit(config: pytest.Config) -> bool:
+    variants = ("", "_prove", "_strict", "_report")
+    return any(config.getoption(f"fixturecheck_audit{it}", None) for it in variants)
 
 
 def add_marks(config: pytest.Config) -> None:

@@ -16,9 +16,11 @@ from ._settings import (
     Mode,
     Settings,
     Startup,
+    add_audit_options,
     add_marks,
     add_options,
     read_settings,
+    wants_audit,
 )
 from ._usage import declarations, helpers_in_use
 
@@ -31,6 +33,7 @@ _LOCAL_SETTINGS = pytest.StashKey[Settings]()
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     add_options(parser)
+    add_audit_options(parser)
     # The earliest hook: a conftest may use the name as it is imported.
     vars(pytest).setdefault("lazy_fixture", lazy_fixture)
 
@@ -46,6 +49,10 @@ def pytest_configure(config: pytest.Config) -> None:
     _configure_preflight(config)
     _configure_tools(config)
     _configure_contracts(config)
+    if wants_audit(config):
+        from ._audit.activation import activate
+
+        activate(config)
 
 
 def _configure_preflight(config: pytest.Config) -> None:

@@ -1,0 +1,1 @@
+"""Reruns tests in other processes, to confirm findings."""

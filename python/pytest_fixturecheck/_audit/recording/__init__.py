@@ -1,0 +1,1 @@
+"""Runs in each process that runs tests, and leaves a `Recording`."""

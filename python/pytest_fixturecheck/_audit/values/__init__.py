@@ -1,0 +1,1 @@
+"""Looks at values and compares them, without running their code or keeping them alive."""
