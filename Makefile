@@ -18,8 +18,8 @@ demo: .venv/installed
 test: $(ENVS)/newest/installed $(ENVS)/oldest/installed $(ENVS)/held-back/installed
 	cargo test --locked --quiet
 	$(ENVS)/newest/bin/pytest -q -n 2
-	$(ENVS)/oldest/bin/pytest -q -n 2 tests/plugin tests/cli/test_cases.py tests/cli/test_random_suites.py
-	$(ENVS)/held-back/bin/pytest -q tests/plugin/held_back tests/cli/test_cases.py tests/cli/test_random_suites.py
+	$(ENVS)/oldest/bin/pytest -q -n 2 tests/plugin tests/cli/test_random_suites.py
+	$(ENVS)/held-back/bin/pytest -q tests/plugin/held_back tests/cli/test_random_suites.py
 
 lint: $(ENVS)/newest/ready
 	$(ENVS)/newest/bin/pip install --quiet -r tests/requirements/lint.txt

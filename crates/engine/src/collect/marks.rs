@@ -42,10 +42,12 @@ pub(super) fn read_marks(
             }
             "usefixtures" => read_usefixtures(python, applied, &mut marks),
             "skip" | "skipif" | "xfail" => {
-                *runs = runs.unless(
-                    skip_condition(python, applied),
-                    Doubt::new(Reason::MaybeSkipped, *place),
-                );
+                let reason = if mark.name == "xfail" {
+                    Reason::ExpectedToFail
+                } else {
+                    Reason::MaybeSkipped
+                };
+                *runs = runs.unless(skip_condition(python, applied), Doubt::new(reason, *place));
             }
             "filterwarnings" => {}
             FILTER_MARK => marks

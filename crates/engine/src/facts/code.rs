@@ -52,6 +52,12 @@ pub(crate) enum Statement {
     Global(Box<[Name]>),
 }
 
+impl Statement {
+    pub(crate) fn is_import(&self) -> bool {
+        matches!(self, Self::Import { .. } | Self::ImportFrom { .. } | Self::ImportAll(_))
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct ModulePath {
     /// The number of leading dots.

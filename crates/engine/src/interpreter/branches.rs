@@ -1,8 +1,8 @@
-//! Conditions, loops and `try`. Where the path is unknown, each is tried and the results merged.
+//! Conditions and loops. Where the path is unknown, each is tried and the results merged.
 
 use super::scope::Names;
 use super::{Interpreter, Rest, Truth, Value};
-use crate::facts::{Block, Decorator, Expr, Loop, ModulePath, Statement, Try};
+use crate::facts::{Block, Expr, Loop, Statement};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Flow {
@@ -30,26 +30,33 @@ impl Interpreter<'_> {
     }
 
     pub(super) fn branch(&mut self, branches: &[(Expr, Block)]) -> Flow {
-        let mut possible: Vec<&[Statement]> = Vec::new();
-        let mut is_decided = false;
+        // Each with whether a plain run here may take it.
+        let mut possible: Vec<(&[Statement], bool)> = Vec::new();
+        let (mut is_decided, mut is_presumed) = (false, false);
         for (condition, body) in branches {
             let truth = if is_decided { Some(false) } else { self.test(condition) };
-            match truth {
-                Some(false) => self.leave_out(body),
-                _ => possible.push(body),
+            if truth == Some(false) {
+                self.leave_out(body);
+            } else {
+                let presumed = truth.or_else(|| self.presume(condition));
+                possible.push((body, !is_presumed && presumed != Some(false)));
+                is_presumed |= presumed == Some(true);
             }
             is_decided |= truth == Some(true);
         }
         if !is_decided {
-            possible.push(&[]);
+            possible.push((&[], true));
         }
         match possible[..] {
-            [only] => self.inner_block(only),
-            _ => self.alternatives(possible.len(), |this, index| this.inner_block(possible[index])),
+            [(only, _)] => self.inner_block(only),
+            _ => self.alternatives(possible.len(), |this, index| {
+                let (body, is_likely) = possible[index];
+                this.with_likelihood(is_likely, |this| this.inner_block(body))
+            }),
         }
     }
 
-    fn inner_block(&mut self, statements: &[Statement]) -> Flow {
+    pub(super) fn inner_block(&mut self, statements: &[Statement]) -> Flow {
         let number = self.next_number();
         let outer = std::mem::replace(&mut self.state.block, number);
         let flow = self.block(statements);
@@ -58,7 +65,7 @@ impl Interpreter<'_> {
     }
 
     /// Exactly one of `count` paths runs. One that raises is taken not to be the one.
-    fn alternatives(
+    pub(super) fn alternatives(
         &mut self,
         count: usize,
         mut run: impl FnMut(&mut Self, usize) -> Flow,
@@ -157,132 +164,5 @@ impl Interpreter<'_> {
             self.state.region = start;
         }
         if flow == Flow::Break { Flow::Next } else { flow }
-    }
-
-    pub(super) fn attempt(&mut self, attempt: &Try) -> Flow {
-        let Try { body, handlers, otherwise, finally } = attempt;
-        let imports: Vec<Truth> = body.iter().map(|it| self.succeeds(it)).collect();
-        let failing = imports.iter().position(|it| *it == Some(false));
-        let succeed = |this: &mut Self| match this.guarded(!handlers.is_empty(), body) {
-            Flow::Next => this.inner_block(otherwise),
-            left => left,
-        };
-        let flow = if let (Some(at), Some(handler)) =
-            (failing, handlers.iter().find(|it| it.catches_import_error))
-        {
-            self.guarded(true, &body[..at]);
-            [&body[at..], otherwise].into_iter().for_each(|it| self.leave_out(it));
-            self.inner_block(&handler.body)
-        } else if handlers.is_empty()
-            || (handlers.iter().all(|it| it.catches_nothing_else)
-                && imports.iter().all(|it| *it == Some(true)))
-        {
-            handlers.iter().for_each(|handler| self.leave_out(&handler.body));
-            succeed(self)
-        } else {
-            self.alternatives(handlers.len() + 1, |this, index| match handlers.get(index) {
-                Some(handler) => this.inner_block(&handler.body),
-                None => succeed(this),
-            })
-        };
-        match self.block(finally) {
-            Flow::Next => flow,
-            left => left,
-        }
-    }
-
-    /// Whether a statement is free of `ImportError`.
-    fn succeeds(&mut self, statement: &Statement) -> Truth {
-        match statement {
-            Statement::Import { whole, .. } => {
-                self.can_import(ModulePath { level: 0, name: *whole }, None)
-            }
-            Statement::ImportAll(from) => self.can_import(*from, None),
-            Statement::ImportFrom { from, names } => {
-                let each: Vec<_> =
-                    names.iter().map(|(it, _)| self.can_import(*from, Some(*it))).collect();
-                crate::truth::all(each)
-            }
-            Statement::Assign { value: Expr::Call(_), .. } => None,
-            Statement::Update(_, parts) => (!matches!(parts[1], Expr::Call(_))).then_some(true),
-            Statement::Assign { .. } | Statement::Function(_) | Statement::Class(_) => Some(true),
-            _ => None,
-        }
-    }
-
-    fn guarded(&mut self, is_guarded: bool, statements: &[Statement]) -> Flow {
-        self.guarded_by(is_guarded, |this| this.inner_block(statements))
-    }
-
-    fn guarded_by<T>(&mut self, is_guarded: bool, run: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.state.is_guarded;
-        self.state.is_guarded |= is_guarded;
-        let result = run(self);
-        self.state.is_guarded = outer;
-        result
-    }
-
-    pub(super) fn with(&mut self, items: &[(Expr, Option<Expr>)], body: &[Statement]) -> Flow {
-        let mut suppresses = false;
-        for (manager, target) in items {
-            let callee = if let Expr::Call(call) = manager {
-                self.evaluate(&call.callee)
-            } else {
-                Value::Unknown
-            };
-            suppresses |= (self.library.suppresses)(&callee);
-            if let Some(target) = target {
-                let entered = Some(self.guarded_by(true, |this| this.evaluate(manager)))
-                    .filter(|it| matches!(it, Value::Sequence(_)));
-                self.assign(target, entered.unwrap_or(Value::Opaque));
-            }
-        }
-        if !suppresses {
-            return self.block(body);
-        }
-        self.alternatives(
-            2,
-            |this, index| if index == 0 { this.guarded(true, body) } else { Flow::Next },
-        )
-    }
-
-    /// Code that does not run here may run on another platform, so what it asks for is in use.
-    fn leave_out(&mut self, statements: &[Statement]) {
-        if !self.frame.module.is_owned || self.state.call_depth > 0 {
-            return;
-        }
-        for statement in statements {
-            match statement {
-                Statement::Function(code) => {
-                    self.mention_parameters(code);
-                    self.mention_marked_names(&code.decorators);
-                }
-                Statement::Class(code) => {
-                    self.leave_out(&code.statements);
-                    self.mention_marked_names(&code.decorators);
-                }
-                Statement::ImportFrom { names, .. } => {
-                    names.iter().for_each(|(it, _)| self.mention(*it))
-                }
-                Statement::Branch(branches) => {
-                    branches.iter().for_each(|(_, it)| self.leave_out(it))
-                }
-                Statement::Try(attempt) => self.leave_out(&attempt.body),
-                Statement::Loop(repeat) => self.leave_out(&repeat.body),
-                Statement::With { body, .. } => self.leave_out(body),
-                _ => {}
-            }
-        }
-    }
-
-    fn mention_marked_names(&mut self, decorators: &[Decorator]) {
-        for decorator in decorators {
-            let Expr::Call(call) = &decorator.value else { continue };
-            for argument in &call.arguments {
-                if let Expr::Str(text) = argument.value {
-                    self.mention(text);
-                }
-            }
-        }
     }
 }

@@ -17,6 +17,12 @@ impl Interpreter<'_> {
             Expr::Join(parts) => {
                 super::strings::join(parts.iter().map(|part| self.settled(part).text()))
             }
+            Expr::Name(name, _)
+                if self.state.presumes
+                    && let Some(value) = self.presumed_variable(*name) =>
+            {
+                value
+            }
             Expr::Name(name, span) => {
                 let value = self.look_up_from(&self.frame.scope.clone(), *name);
                 self.named_at(value, *span)
@@ -69,7 +75,8 @@ impl Interpreter<'_> {
             Expr::Lambda(code) => Value::Function(self.make_function(code)),
             Expr::Comprehension(comprehension) => self.comprehension(comprehension),
             Expr::Suspend(operand) => {
-                self.evaluate(operand);
+                let value = self.evaluate(operand);
+                self.yielded.extend(self.state.managed.and(Some(value)));
                 Value::Unknown
             }
             Expr::Walrus(name, value) => {

@@ -4,10 +4,10 @@ use std::cell::{Cell, RefCell};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use super::finder::{Found, is_standard};
+use super::finder::Found;
 
 use super::heap::Mutable;
-use super::{Interpreter, Module, Opening, Reason, Region, Scope, State, Truth, Value};
+use super::{Interpreter, Module, Opening, Reason, Region, Scope, State, Value};
 use crate::Name;
 use crate::facts::ModulePath;
 use crate::names::name;
@@ -27,32 +27,6 @@ enum Target {
     Module { importer: Rc<Module>, path: ModulePath },
     Member { owner: Value, name: Name },
 }
-
-/// Parts of the standard library that only some platforms or versions have.
-const OPTIONAL_STANDARD: [&str; 22] = [
-    "_winapi",
-    "annotationlib",
-    "asynchat",
-    "asyncore",
-    "audioop",
-    "cgi",
-    "compression",
-    "crypt",
-    "curses",
-    "fcntl",
-    "grp",
-    "imp",
-    "msvcrt",
-    "pty",
-    "pwd",
-    "readline",
-    "resource",
-    "termios",
-    "tkinter",
-    "tomllib",
-    "winreg",
-    "winsound",
-];
 
 impl Mutable for Lazy {
     fn clear(&self) {
@@ -168,7 +142,7 @@ impl Interpreter<'_> {
         module
     }
 
-    fn find(&mut self, importer: &Module, path: ModulePath) -> Option<Value> {
+    pub(super) fn find(&mut self, importer: &Module, path: ModulePath) -> Option<Value> {
         if path.level == 0 {
             return self.find_from(&importer.base, &path.name);
         }
@@ -214,31 +188,6 @@ impl Interpreter<'_> {
         })
     }
 
-    /// Whether the import would succeed, as far as the presence of files tells.
-    pub(super) fn can_import(&mut self, path: ModulePath, member: Option<Name>) -> Truth {
-        let top = path.name.split('.').next().unwrap_or_default();
-        if path.level == 0 && is_standard(top) {
-            let is_sure =
-                !OPTIONAL_STANDARD.contains(&top) && member.is_none() && top == path.name.as_str();
-            return is_sure.then_some(true);
-        }
-        let importer = self.current_module();
-        match (self.find(&importer, path), member) {
-            (None, _) if path.level == 0 && self.find_from(&importer.base, top).is_none() => {
-                self.project.environment.pytest.map(|_| false)
-            }
-            (None, _) => None,
-            (Some(Value::Module(module)), Some(member)) => (module.source.mentions(&member)
-                || self.submodule(&module, &member).is_some())
-            .then_some(true),
-            (Some(_), _) => Some(true),
-        }
-    }
-
-    pub(crate) fn is_importable(&mut self, dotted: Name) -> Truth {
-        self.can_import(ModulePath { level: 0, name: dotted }, None)
-    }
-
     pub(super) fn import_all(&mut self, path: ModulePath) {
         let imported = self.import_module(path);
         let importer = self.current_module();
@@ -261,7 +210,7 @@ impl Interpreter<'_> {
         if Rc::ptr_eq(&module, &importer) {
             return;
         }
-        self.skip_import(module.skips.get());
+        self.skip_import(module.skips.get(), module.skip_place.get());
         let listed = module.get("__all__").map(|all| self.thoroughly(|this| this.items(all)));
         let is_listing_whole = listed.as_ref().is_some_and(|it| {
             it.rest == super::Rest::NONE
@@ -330,23 +279,25 @@ impl Interpreter<'_> {
     }
 
     /// Reads an imported module that speaks of pytest, for what it does to the importer's tests.
-    pub(crate) fn skips_on_import(&mut self, imported: &Value) -> Truth {
-        let Value::Lazy(lazy) = imported else { return Some(false) };
+    pub(crate) fn inherit_skips(&mut self, importer: &Module, imported: &Value) {
+        let Value::Lazy(lazy) = imported else { return };
         let owner = match &lazy.target {
             Target::Member { owner, .. } => owner,
             Target::Module { .. } => imported,
         };
         let was_guarded = std::mem::replace(&mut self.state.is_guarded, lazy.is_guarded);
-        let mut skips = Some(false);
         for value in [owner, imported] {
             if let Value::Module(module) = self.settle(value.clone())
                 && module.is_owned
                 && self.read(&module)
             {
-                skips = crate::truth::any([skips, module.skips.get()]);
+                let skips = module.skips.get().filter(|skips| !skips || !lazy.is_guarded);
+                importer.note_skip(skips, module.skip_place.get());
+                importer
+                    .misses_a_package
+                    .set(importer.misses_a_package.get() || module.misses_a_package.get());
             }
         }
         self.state.is_guarded = was_guarded;
-        if lazy.is_guarded && skips == Some(true) { None } else { skips }
     }
 }

@@ -10,16 +10,19 @@
 
 mod arguments;
 mod attributes;
+mod availability;
 mod branches;
 mod calls;
 mod classes;
 mod collections;
 mod containers;
 mod decorators;
+mod elsewhere;
 mod expressions;
 mod finder;
 mod flaw;
 mod functions;
+mod guards;
 mod heap;
 mod imports;
 mod library;
@@ -27,6 +30,7 @@ mod modules;
 mod objects;
 mod opening;
 mod operators;
+mod presumption;
 mod probe;
 mod route;
 mod scope;
@@ -66,7 +70,7 @@ const FUEL: u32 = 50_000;
 
 /// A stretch of code that runs as a whole or not at all. Regions are numbered as they are
 /// entered, so a change to an object is certain if the object is no older than the region.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Region(u32);
 
 struct Frame {
@@ -103,6 +107,10 @@ struct State {
     is_guarded: bool,
     /// An undecided condition goes the way of the [`route::Route`], instead of every way.
     follows_route: bool,
+    /// Environment variables are taken to be as they are now.
+    presumes: bool,
+    /// While a generator manages a `with` block: whether the imports in that block succeed.
+    managed: Option<Truth>,
 }
 
 pub(crate) struct Interpreter<'p> {
@@ -120,6 +128,11 @@ pub(crate) struct Interpreter<'p> {
     heap: Heap,
     /// Whether the code that is being probed has raised a skip.
     probe_skips: Truth,
+    presumptions: presumption::Presumptions,
+    /// What the generator that manages a `with` block has yielded.
+    yielded: Vec<Value>,
+    /// The names that code for other machines binds or changes.
+    left_out: FxHashSet<Name>,
     pub(crate) flaws: Vec<Flaw>,
     /// Names that code we do not model may request, which are therefore not unused.
     pub(crate) mentions: FxHashSet<NamePattern>,
@@ -147,6 +160,9 @@ impl<'p> Interpreter<'p> {
             memories: library::Memories::default(),
             heap,
             probe_skips: Some(false),
+            presumptions: presumption::Presumptions::default(),
+            yielded: Vec::new(),
+            left_out: FxHashSet::default(),
             flaws: Vec::new(),
             mentions: FxHashSet::default(),
             loose_fixtures: Vec::new(),

@@ -8,7 +8,6 @@ use std::sync::Arc;
 use ruff_text_size::TextRange;
 use rustc_hash::FxHashMap;
 
-use super::branches::Flow;
 use super::finder::{Found, base_directory};
 use super::heap::{Heap, Mutable};
 use super::{
@@ -19,6 +18,7 @@ use crate::facts::{Expr, ModulePath, Statement};
 use crate::names::name;
 use crate::project::files::{absolute, file_name, parent};
 use crate::project::{Place, Project, Source};
+use crate::truth::any;
 
 /// A project file up to this size costs little to read, and may hold constants or re-exports.
 const SMALL_FILE: u64 = 6 << 10;
@@ -36,6 +36,10 @@ pub(crate) struct Module {
     pub(crate) is_owned: bool,
     /// Whether importing it skips the tests that do so.
     pub(crate) skips: Cell<Truth>,
+    /// Where it first may.
+    pub(crate) skip_place: Cell<Option<Place>>,
+    /// Its code has looked for a package that is not installed.
+    pub(super) misses_a_package: Cell<bool>,
     /// Where its submodules are; empty unless it is a package.
     pub(super) directories: Vec<PathBuf>,
     pub(super) submodules: RefCell<FxHashMap<Name, Option<Value>>>,
@@ -60,6 +64,8 @@ impl Module {
             scope: Scope::new(heap, None, Region::default()),
             is_owned: project.owns(&source.path),
             skips: Cell::new(Some(false)),
+            skip_place: Cell::new(None),
+            misses_a_package: Cell::new(false),
             directories,
             submodules: RefCell::default(),
             base: base.into(),
@@ -68,6 +74,11 @@ impl Module {
             is_cheap: OnceCell::new(),
             source,
         })
+    }
+
+    pub(crate) fn note_skip(&self, skips: Truth, place: Option<Place>) {
+        self.skips.set(any([self.skips.get(), skips]));
+        self.skip_place.set(self.skip_place.get().or(place.filter(|_| skips != Some(false))));
     }
 
     pub(crate) fn start(&self) -> Place {
@@ -178,19 +189,18 @@ impl Interpreter<'_> {
         modules
     }
 
-    /// Whether a package around the module skips it, as with `importorskip` in an `__init__.py`.
-    pub(crate) fn package_skips(&mut self, module: &Module) -> Truth {
+    /// Those that are worth reading, since one may skip the module, as with `importorskip`.
+    pub(crate) fn packages_around(&mut self, module: &Module) -> Vec<Rc<Module>> {
         let mut package =
             self.find_from(&module.base, module.name.split('.').next().unwrap_or_default());
-        let mut skips = Some(false);
+        let mut found = Vec::new();
         for part in module.name.split('.').skip(1) {
             let Some(Value::Module(outer)) = package else { break };
-            if self.read(&outer) {
-                skips = crate::truth::any([skips, outer.skips.get()]);
-            }
+            let is_read = self.read(&outer);
             package = self.submodule(&outer, part);
+            found.extend(is_read.then_some(outer));
         }
-        skips
+        found
     }
 
     fn module_of(&mut self, source: Arc<Source>) -> Rc<Module> {
@@ -257,9 +267,8 @@ impl Interpreter<'_> {
             for statement in &code.statements {
                 this.state = State { fuel: FUEL, is_guarded, ..State::default() };
                 // Going on after a `raise` is safer than trusting the condition that led to it.
-                if this.statement(statement) == Flow::Raise {
-                    this.skip_import(None);
-                }
+                // If it does raise, pytest stops, so no test is skipped for that.
+                this.statement(statement);
             }
         });
         self.importing.pop();
@@ -267,12 +276,11 @@ impl Interpreter<'_> {
     }
 
     /// The module being imported, or the test being set up, is skipped, if `condition` holds and this code runs.
-    pub(crate) fn skip_import(&mut self, condition: Truth) {
+    pub(crate) fn skip_import(&mut self, condition: Truth, place: Option<Place>) {
         let skips = condition.filter(|skips| self.is_certain() || !skips);
-        let so_far = &mut self.probe_skips;
         match self.importing.last() {
-            Some(module) => module.skips.set(crate::truth::any([module.skips.get(), skips])),
-            None => *so_far = crate::truth::any([*so_far, skips]),
+            Some(module) => module.note_skip(skips, place),
+            None => self.probe_skips = any([self.probe_skips, skips]),
         }
     }
 }

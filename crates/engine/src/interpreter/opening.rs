@@ -22,6 +22,9 @@ pub enum Reason {
     ConditionalRequest,
     MaybeSkipped,
     MaybeNotCollected,
+    MaybeDeselected,
+    ExpectedToFail,
+    UnlistedTests,
 }
 
 /// Names that may be bound to fixtures which we cannot see.

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::collections::{ITEMS_LIMIT, Items};
-use super::{Interpreter, Rest, Truth, Value};
+use super::{Args, Interpreter, Rest, Truth, Value};
 use crate::facts::{Comparison, Operator, SequenceKind};
 use crate::project::absolute;
 use crate::truth::any;
@@ -75,6 +75,11 @@ impl Interpreter<'_> {
     fn contains(&mut self, container: &Value, wanted: &Value) -> Truth {
         match container {
             Value::Str(text) => return wanted.as_str().map(|part| text.contains(part.as_str())),
+            Value::Known(known) if known == "os.environ" => {
+                let args = Args::of([wanted.clone()], self.frame.module.start());
+                return equal(&self.call(Value::known("os.getenv"), args), &Value::None)
+                    .map(|is_unset| !is_unset);
+            }
             Value::Text(prefix, _) => {
                 return prefix.contains(wanted.as_str()?.as_str()).then_some(true);
             }

@@ -23,6 +23,8 @@ pub(crate) struct Scope {
     /// The values that the branch being tried has replaced.
     replaced: RefCell<Option<Names>>,
     pub(crate) openings: RefCell<Vec<Opening>>,
+    /// Where a function or class was first bound under a name that is unknown.
+    pub(crate) computed_callable: Cell<Option<Place>>,
     /// Modules imported with `*` that have not been read.
     pub(super) stars: RefCell<Vec<Value>>,
 }
@@ -122,6 +124,9 @@ impl Interpreter<'_> {
             }
             Value::Fixture(..) | Value::Unknown | Value::Either(_) | Value::Lazy(_) => {
                 scope.open(Opening { names, reason: Reason::ComputedName, place });
+            }
+            Value::Function(_) | Value::Class(_) | Value::Partial(_) => {
+                scope.computed_callable.set(scope.computed_callable.get().or(Some(place)));
             }
             _ => {}
         }

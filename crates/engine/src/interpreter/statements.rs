@@ -35,6 +35,7 @@ impl Interpreter<'_> {
             Statement::Function(code) => self.define_function(code),
             Statement::Class(code) => self.define_class(code),
             Statement::Assign { targets, value } => {
+                self.note_presumed(targets, value);
                 let value = self.evaluate(value);
                 targets.iter().for_each(|target| self.assign(target, value.clone()));
             }
@@ -65,9 +66,12 @@ impl Interpreter<'_> {
 
     fn raise(&mut self, exception: &Expr) -> Flow {
         let class = if let Expr::Call(call) = exception { &call.callee } else { exception };
-        let class = self.evaluate(class);
-        if (self.library.is_skip)(&class) {
-            self.skip_import(Some(true));
+        let place = self.place(span_of(class));
+        let is_named_so = matches!(class, Expr::Name(name, _) | Expr::Attribute(_, name, _) if name.contains("Skip"));
+        let class = self.settled(class);
+        let is_sure = (self.library.is_skip)(&class);
+        if is_sure || is_named_so {
+            self.skip_import(is_sure.then_some(true), Some(place));
             return Flow::Next;
         }
         Flow::Raise

@@ -2,7 +2,7 @@ use super::Severity;
 use super::{Findings, Level, Rule};
 use crate::project::Place;
 use crate::suite::FlawKind;
-use crate::suite::{Parametrization, Suite, Test, TestId};
+use crate::suite::{Audience, Parametrization, Suite, Test, TestId};
 use crate::{Name, nearest};
 
 pub(super) static RULE: Rule =
@@ -34,7 +34,10 @@ fn check(suite: &Suite, findings: &mut Findings) {
             });
         }
     }
-    for (id, test) in suite.tests().filter(|(_, it)| it.is_surely_collected) {
+    // pytest collects a skipped test, so only one that it may not collect can hide these faults.
+    let audience = findings.audience();
+    let counts = |test: &Test| test.is_surely_collected == (audience == Audience::Running);
+    for (id, test) in suite.tests_for(audience).filter(|(_, it)| counts(it)) {
         let mut check = Check { suite, findings, id, test };
         for (index, parameters) in
             test.parameters.iter().enumerate().filter(|(_, it)| it.is_certain)

@@ -21,7 +21,7 @@ def test_storage(storage): ...
 End the first branch with `return`. For several values, use `params`.";
 
 fn check(suite: &Suite, findings: &mut Findings) {
-    for closure in suite.closures() {
+    for closure in suite.closures_for(findings.audience()) {
         for link in closure.links.iter().filter(|it| it.is_certain) {
             let definition = suite.definition(link.exposure);
             let Some(spans) =

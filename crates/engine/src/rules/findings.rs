@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::{Level, Rule};
 use crate::project::Place;
 use crate::suite::Flaw;
-use crate::suite::{Closure, Remedy, Site, Suite, Test, TestId};
+use crate::suite::{Audience, Closure, Remedy, Site, Suite, Test, TestId};
 use crate::{Name, plural};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,19 +57,53 @@ impl Finding {
 pub(super) struct Findings<'a> {
     suite: &'a Suite<'a>,
     rule: &'static Rule,
+    audience: Audience,
     found: Vec<Finding>,
     by_cause: FxHashMap<(Place, Name), usize>,
 }
 
 impl<'a> Findings<'a> {
     pub(super) fn of(rule: &'static Rule, suite: &'a Suite<'a>) -> Vec<Finding> {
-        let mut findings = Self { suite, rule, found: Vec::new(), by_cause: FxHashMap::default() };
+        Self::for_audience(rule, suite, Audience::Running)
+    }
+
+    pub(super) fn for_audience(
+        rule: &'static Rule,
+        suite: &'a Suite<'a>,
+        audience: Audience,
+    ) -> Vec<Finding> {
+        let mut findings =
+            Self { suite, rule, audience, found: Vec::new(), by_cause: FxHashMap::default() };
         (rule.check)(suite, &mut findings);
         for finding in &mut findings.found {
             finding.tests.sort_unstable();
             finding.tests.dedup();
         }
         findings.found
+    }
+
+    /// `dormant-fault` asks some rules once more, about the tests that may not run.
+    pub(super) fn audience(&self) -> Audience {
+        self.audience
+    }
+
+    /// The tests that a fault at a site of the closure is to be reported for.
+    pub(super) fn tests_at<'c>(
+        &self,
+        closure: &'c Closure,
+        site: Site,
+    ) -> impl Iterator<Item = TestId> + use<'a, 'c>
+    where
+        'a: 'c,
+    {
+        let suite: &'c Suite<'c> = self.suite;
+        suite
+            .users(closure, self.audience)
+            .filter(move |it| !suite[*it].excused.contains(&site.place(&suite[*it])))
+    }
+
+    pub(super) fn adopt(&mut self, finding: Finding) {
+        self.found.push(Finding { rule: self.rule, ..finding });
     }
 
     /// `describe` runs only the first time that a cause is met.
@@ -116,7 +150,7 @@ impl<'a> Findings<'a> {
         mut describe: impl FnMut(&mut Finding, &Test),
     ) {
         let suite = self.suite;
-        for &id in closure.tests.iter().filter(|it| suite[**it].surely_runs()) {
+        for id in self.tests_at(closure, site) {
             self.add(site.place(&suite[id]), message, [id], |finding| {
                 finding.consequence = "fail at setup";
                 describe(finding, &suite[id]);

@@ -1,5 +1,5 @@
 use super::{Findings, Level, Rule};
-use crate::suite::{Misuse, Remedy, Suite, TestId};
+use crate::suite::{Audience, Misuse, Remedy, Suite, TestId};
 
 pub(super) static RULE: Rule =
     Rule { name: "fixture-as-value", level: Level::Warning, documentation: DOCUMENTATION, check };
@@ -45,7 +45,7 @@ fn check(suite: &Suite, findings: &mut Findings) {
             );
         }
     }
-    suite.each_misuse(|misuse, tests, _| {
+    suite.each_misuse(Audience::Running, |misuse, tests, _| {
         if !misuse.is_call {
             let remedy = Remedy::AddArgument { within: misuse.place, name: misuse.name };
             add(misuse, &tests, format!("add `{}` to the arguments", misuse.name), Some(remedy));

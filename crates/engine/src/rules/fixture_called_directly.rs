@@ -38,7 +38,7 @@ fn check(suite: &Suite, findings: &mut Findings) {
             });
         }
     }
-    suite.each_misuse(|misuse, tests, is_certain| {
+    suite.each_misuse(findings.audience(), |misuse, tests, is_certain| {
         if misuse.is_call {
             let finding = findings.add(misuse.place, &message(misuse.name), tests, |it| {
                 advise(it, misuse.name, misuse.definition)

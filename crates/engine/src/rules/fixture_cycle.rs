@@ -26,7 +26,7 @@ name is replaced, not overridden.";
 const SHOWN: usize = 8;
 
 fn check(suite: &Suite, findings: &mut Findings) {
-    for closure in suite.closures() {
+    for closure in suite.closures_for(findings.audience()) {
         for fault in &closure.faults {
             let Fault::Cycle(edges) = fault else { continue };
             let name_at = |index: usize| suite[edges[index % edges.len()].0].name.as_str();

@@ -20,7 +20,7 @@ Give the fixture `params`, parametrize it with `indirect=True`, or read
 `getattr(request, "param", default)`."#;
 
 fn check(suite: &Suite, findings: &mut Findings) {
-    for closure in suite.closures() {
+    for closure in suite.closures_for(findings.audience()) {
         for link in closure.links.iter().filter(|it| it.is_certain && it.has_param == Some(false)) {
             let (name, definition) = (suite[link.exposure].name, suite.definition(link.exposure));
             let Some(span) = definition.body().and_then(|it| it.unguarded_param) else { continue };
@@ -41,7 +41,11 @@ fn check(suite: &Suite, findings: &mut Findings) {
             );
         }
     }
-    for (id, test) in suite.tests().filter(|(_, it)| it.surely_runs() && it.has_exact_signature()) {
+    let audience = findings.audience();
+    for (id, test) in suite
+        .tests_for(audience)
+        .filter(|(_, it)| audience.includes(it) && it.has_exact_signature())
+    {
         if let Some(place) = test.unguarded_param {
             findings.add(place, "a test's own `request` never has a `param`", [id], |finding| {
                 finding.help = Some("take the parameter as an argument".into());

@@ -4,6 +4,7 @@ mod bad_fixture_definition;
 mod bad_parametrize;
 mod bad_yield;
 mod conflicting_patches;
+mod dormant_fault;
 mod duplicate_fixture;
 mod errors;
 mod findings;
@@ -49,7 +50,7 @@ pub enum Level {
     Off,
 }
 
-pub static RULES: [&Rule; 19] = [
+pub static RULES: [&Rule; 20] = [
     &unknown_fixture::RULE,
     &scope_mismatch::RULE,
     &fixture_cycle::RULE,
@@ -61,6 +62,7 @@ pub static RULES: [&Rule; 19] = [
     &unhandled_async_fixture::RULE,
     &unsupported_request::RULE,
     &unreadable_file::RULE,
+    &dormant_fault::RULE,
     &unused_fixture::RULE,
     &duplicate_fixture::RULE,
     &fixture_as_value::RULE,

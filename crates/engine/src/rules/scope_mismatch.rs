@@ -20,7 +20,7 @@ Narrow the one scope or widen the other. Many fixtures have a wider sibling, suc
 An async fixture must be no wider than its pytest-asyncio `loop_scope`."#;
 
 fn check(suite: &Suite, findings: &mut Findings) {
-    for closure in suite.closures() {
+    for closure in suite.closures_for(findings.audience()) {
         for fault in &closure.faults {
             if let Fault::OutlivesEventLoop { site, wide, narrow } = *fault {
                 let (wide, narrow) = (wide.narrowest.name(), narrow.widest.name());

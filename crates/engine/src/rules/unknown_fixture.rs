@@ -30,7 +30,7 @@ const COMPARISONS: usize = 200_000;
 
 fn check(suite: &Suite, findings: &mut Findings) {
     let mut hints = Hints { suite, by_name: None, near: FxHashMap::default(), comparisons: 0 };
-    for closure in suite.closures() {
+    for closure in suite.closures_for(findings.audience()) {
         for fault in &closure.faults {
             let Fault::Missing { name, site } = *fault else { continue };
             findings.add_at(

@@ -23,7 +23,8 @@ const POSITIONAL_HELP: &str = "move it after the `/`";
 fn check(suite: &Suite, findings: &mut Findings) {
     let positional =
         |name| format!("pytest passes fixtures by keyword, but `{name}` is positional-only");
-    for (id, test) in suite.tests().filter(|(_, it)| it.surely_runs()) {
+    let audience = findings.audience();
+    for (id, test) in suite.tests_for(audience).filter(|(_, it)| audience.includes(it)) {
         for &(name, place) in &test.unfilled {
             let (message, help) = match test.is_test_case {
                 true => (
@@ -35,7 +36,7 @@ fn check(suite: &Suite, findings: &mut Findings) {
             findings.add(place, &message, [id], |finding| finding.help = Some(help.into()));
         }
     }
-    for closure in suite.closures() {
+    for closure in suite.closures_for(findings.audience()) {
         for link in closure.links.iter().filter(|it| it.is_certain) {
             for &(name, place) in &suite.definition(link.exposure).positional_only {
                 let site = Site::Fixture(link.exposure, place);

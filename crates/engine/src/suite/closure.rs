@@ -11,6 +11,10 @@ pub struct Closure {
     pub links: Vec<Link>,
     /// The selected tests that have it.
     pub tests: Vec<TestId>,
+    /// The tests that have it, would fail, and may not run.
+    pub(crate) dormant_tests: Vec<TestId>,
+    /// A fixture whose `params` may leave no case to run.
+    pub(crate) obstacle: Option<Doubt>,
     pub(crate) viewpoint: NodeId,
     /// Each makes the setup fail.
     pub(crate) faults: Vec<Fault>,
@@ -26,6 +30,17 @@ pub struct Closure {
 }
 
 impl Closure {
+    pub(super) fn add_doubt(&mut self, doubt: Doubt) {
+        if !self
+            .doubts
+            .iter()
+            .take(16)
+            .any(|it| (it.reason, it.place) == (doubt.reason, doubt.place))
+        {
+            self.doubts.push(doubt);
+        }
+    }
+
     /// For each link up to this one, whether this one is it or needs it, however indirectly.
     pub fn dependencies(&self, link: usize) -> Vec<bool> {
         let mut is_needed = vec![false; link + 1];

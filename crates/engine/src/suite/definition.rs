@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{DefinitionId, Doubt, Group, NodeId, Parametrization, Request, Suite};
+use super::{Condition, DefinitionId, Doubt, Group, NodeId, Parametrization, Request, Suite};
 use crate::facts::{self, Body, FunctionCode, Reach};
 use crate::interpreter::Runner;
 use crate::project::Place;
@@ -155,7 +155,9 @@ pub struct Exposure {
     pub node: NodeId,
     /// It exists whatever the conditions around it.
     pub is_certain: bool,
-    /// Another branch of a condition defines the same name, and stands for both.
+    /// What it exists under, unless an alternative before it does.
+    pub(crate) condition: Option<Condition>,
+    /// The exposure before it is the same variable, in another branch.
     pub(crate) is_alternative: bool,
     /// The project offers it to other projects, whose tests we cannot see.
     pub(crate) is_published: bool,

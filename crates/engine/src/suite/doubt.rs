@@ -44,6 +44,9 @@ impl fmt::Display for Doubt {
             Reason::ConditionalRequest => "a request would fail, but may never be made",
             Reason::MaybeSkipped => "it would fail, but may be skipped first",
             Reason::MaybeNotCollected => "it would fail, but may not be collected",
+            Reason::MaybeDeselected => "it would fail, but may be deselected",
+            Reason::ExpectedToFail => "it would fail, but may be expected to",
+            Reason::UnlistedTests => "tests may be made here that cannot be listed",
         })?;
         self.name.map_or(Ok(()), |name| write!(formatter, " (`{name}`)"))
     }

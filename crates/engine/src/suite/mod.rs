@@ -5,7 +5,9 @@
 //! every definition that its requests reach.
 
 mod closure;
+mod condition;
 mod definition;
+mod dormancy;
 mod doubt;
 mod graph;
 mod node;
@@ -23,8 +25,10 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::closure::{Closure, Edge, Fault, Link, Site};
+pub(crate) use self::condition::Condition;
 pub use self::definition::{Definition, Exposure, Scope, Scopes};
 pub(crate) use self::definition::{Misuse, RunTimeRequest, Wanted};
+pub(crate) use self::dormancy::Audience;
 pub use self::doubt::Doubt;
 pub use self::graph::{FixtureGraph, Vertex};
 pub use self::node::{Node, NodeKind};
@@ -80,6 +84,8 @@ pub struct Suite<'p> {
     pub(crate) renamed: FxHashMap<Name, Vec<ExposureId>>,
     pub(crate) tests: Vec<Test>,
     pub(crate) closures: Vec<Closure>,
+    /// For each condition, a definition under it.
+    conditions: Vec<Place>,
     /// The exposures that the checked paths brought; later ones only served to find users.
     pub(crate) checked_exposures: usize,
     /// The test modules and conftests under the checked paths.
@@ -116,6 +122,7 @@ impl<'p> Suite<'p> {
             renamed: FxHashMap::default(),
             tests: Vec::new(),
             closures: Vec::new(),
+            conditions: Vec::new(),
             checked_exposures: 0,
             file_count: 0,
             own_files: Vec::new(),
@@ -130,7 +137,7 @@ impl<'p> Suite<'p> {
     /// The test functions that pytest collects from the checked paths, in its order.
     pub fn tests(&self) -> impl Iterator<Item = (TestId, &Test)> {
         let all = self.tests.iter().enumerate().map(|(index, test)| (TestId::at(index), test));
-        all.filter(|(_, test)| test.role != Role::Background)
+        all.filter(|(_, test)| test.role == Role::Selected)
     }
 
     pub fn exposures(&self) -> impl Iterator<Item = (ExposureId, &Exposure)> {

@@ -2,11 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Doubt, ExposureId, NodeId, Reason, Request, Suite};
-use crate::Name;
+use super::{Condition, Doubt, ExposureId, NodeId, Reason, Request, Suite};
 use crate::interpreter::Opening;
 use crate::project::Place;
 use crate::project::files::parent;
+use crate::{Name, NamePattern};
+use thin_vec::ThinVec;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum NodeKind {
@@ -39,6 +40,8 @@ pub(crate) struct Chain {
     opening: Option<(usize, Doubt)>,
     /// The same, where it is unlikely to replace a definition that we can see.
     last_resort: Option<Doubt>,
+    /// What its definitions, present or not, depend on.
+    pub(super) conditions: ThinVec<Condition>,
 }
 
 impl Chain {
@@ -94,11 +97,31 @@ impl Suite<'_> {
         self.lineage(node).find(|it| !self[*it].adds_nothing()).unwrap_or(Self::SESSION)
     }
 
+    /// The first thing around a node that may define any name, and so hides any typo.
+    pub(crate) fn opening_around(&self, node: NodeId) -> Option<Doubt> {
+        let mut openings = self.lineage(node).flat_map(|it| &self[it].openings);
+        openings.find(|it| it.names == NamePattern::any()).map(|it| Doubt::new(it.reason, it.place))
+    }
+
+    /// In the likeliest run.
     pub(crate) fn chain(&self, node: NodeId, name: Name) -> Chain {
+        self.chain_if(node, name, &[])
+    }
+
+    pub(super) fn chain_if(&self, node: NodeId, name: Name, reversed: &[Condition]) -> Chain {
         let mut chain = Chain::default();
         for node in self.lineage(node).map(|it| &self[it]) {
-            let here = node.exposures.get(&name).into_iter().flatten().rev();
-            chain.exposures.extend(here.filter(|it| !self[**it].is_alternative));
+            let (outer, mut is_bound) = (chain.exposures.len(), false);
+            for &id in node.exposures.get(&name).into_iter().flatten() {
+                let exposure = &self[id];
+                is_bound &= exposure.is_alternative;
+                if !is_bound {
+                    chain.conditions.extend(exposure.condition);
+                    is_bound = exposure.condition.is_none_or(|it| it.holds(reversed));
+                    chain.exposures.extend(is_bound.then_some(id));
+                }
+            }
+            chain.exposures[outer..].reverse();
             let openings = node.openings.iter().filter(|it| it.names.matches(name));
             let openings = openings.map(|it| Doubt::new(it.reason, it.place));
             for doubt in node.unknown_values.get(&name).copied().into_iter().chain(openings) {

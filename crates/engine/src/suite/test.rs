@@ -4,10 +4,11 @@ use std::rc::Rc;
 use thin_vec::ThinVec;
 
 use super::{
-    ClosureId, Doubt, Factor, Fault, Misuse, NodeId, Parametrization, Reason, Suite, TestId,
+    Audience, ClosureId, Condition, Doubt, Factor, Fault, Misuse, NodeId, Parametrization, Reason,
+    Suite, TestId,
 };
+use crate::Name;
 use crate::project::{FileId, Place};
-use crate::{Name, NamePattern};
 
 /// How a name comes to be asked for, most explicit first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -34,11 +35,13 @@ pub struct Request {
     pub(crate) doubt: Option<Reason>,
     /// Made by a lazy parameter value, which brings the fixture's own parameters along.
     pub(crate) is_lazy: bool,
+    /// For an autouse fixture, what it exists under.
+    pub(crate) condition: Option<Condition>,
 }
 
 impl Request {
     pub(crate) fn new(name: Name, place: Place, via: Via) -> Self {
-        Self { name, place, via, doubt: None, is_lazy: false }
+        Self { name, place, via, doubt: None, is_lazy: false, condition: None }
     }
 
     pub(crate) fn unless(self, doubt: Option<Reason>) -> Self {
@@ -49,6 +52,8 @@ impl Request {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Role {
     Selected,
+    /// It would be selected, but its module is skipped, so pytest does not list it.
+    Skipped,
     /// It only counts as a user of fixtures: a doctest, or a test outside the checked paths.
     Background,
 }
@@ -57,14 +62,14 @@ pub(crate) enum Role {
 #[derive(Clone, Copy)]
 pub(crate) enum Runs {
     Yes,
-    No,
+    No(Doubt),
     Perhaps(Doubt),
 }
 
 impl Runs {
     pub(crate) fn unless(self, skipped: Option<bool>, doubt: Doubt) -> Self {
         match (self, skipped) {
-            (_, Some(true)) => Self::No,
+            (Self::Yes | Self::Perhaps(_), Some(true)) => Self::No(doubt),
             (Self::Yes, None) => Self::Perhaps(doubt),
             _ => self,
         }
@@ -87,6 +92,14 @@ pub struct Test {
     pub(crate) would_fail: bool,
     pub(crate) is_surely_collected: bool,
     pub(crate) is_test_case: bool,
+    /// It stands for whatever tests are made in a way that cannot be followed.
+    pub(crate) is_unlisted: bool,
+    /// What it exists under, if fixtures do too.
+    pub(crate) condition: Option<Condition>,
+    /// What may answer any request of it, so that a typo would go unreported.
+    pub(crate) opening: Option<Doubt>,
+    /// Where it does not run here, the requests that may fail only here.
+    pub(crate) excused: ThinVec<Place>,
     /// It computes a name for `getfixturevalue`, perhaps from a fixture function that it is given.
     pub(crate) picks_fixtures_by_value: bool,
     /// Arguments that pytest passes nothing to.
@@ -101,6 +114,34 @@ pub struct Test {
 }
 
 impl Test {
+    /// One that is selected, runs, and asks for nothing.
+    pub(crate) fn bare(name: Name, node: NodeId, place: Place) -> Self {
+        Self {
+            name,
+            node,
+            place,
+            closure: ClosureId::at(0),
+            requests: Vec::new(),
+            parameters: Vec::new(),
+            role: Role::Selected,
+            runs: Runs::Yes,
+            would_fail: false,
+            is_surely_collected: false,
+            is_test_case: false,
+            is_unlisted: false,
+            condition: None,
+            opening: None,
+            excused: ThinVec::new(),
+            picks_fixtures_by_value: false,
+            unfilled: ThinVec::new(),
+            unguarded_param: None,
+            misuses: ThinVec::new(),
+            custom_marks: ThinVec::new(),
+            filters: ThinVec::new(),
+            doubts: ThinVec::new(),
+        }
+    }
+
     /// Whether a fault in its setup makes pytest fail.
     pub(crate) fn surely_runs(&self) -> bool {
         self.role == Role::Selected && matches!(self.runs, Runs::Yes)
@@ -120,12 +161,8 @@ impl Suite<'_> {
     /// Why a test is unverified; empty if it is verified.
     pub fn doubts<'a>(&'a self, test: &'a Test) -> impl Iterator<Item = Doubt> + 'a {
         let closure = &self[test.closure];
-        let hides_a_fault = match test.runs {
-            Runs::Perhaps(doubt) if test.would_fail => Some(doubt),
-            _ => None,
-        };
-        let all = test.doubts.iter().chain(&closure.doubts).copied().chain(hides_a_fault);
-        all.filter(|_| !matches!(test.runs, Runs::No))
+        let hides_a_fault = test.obstacle().filter(|_| !test.excused.is_empty());
+        test.doubts.iter().chain(&closure.doubts).copied().chain(hides_a_fault).chain(test.opening)
     }
 
     pub fn is_verified(&self, test: &Test) -> bool {
@@ -149,9 +186,7 @@ impl Suite<'_> {
         let closure = &self[test.closure];
         let is_missing = |it: &Fault| matches!(it, Fault::Missing { name, .. } if !test.requests.iter().any(|own| own.name == *name));
         // An unseen fixture may be autouse, and a missing one is a finding of its own.
-        let is_open = self
-            .lineage(test.node)
-            .any(|it| self[it].openings.iter().any(|it| it.names == NamePattern::any()));
+        let is_open = self.opening_around(test.node).is_some();
         test.has_exact_signature()
             && !is_open
             && !closure.doubts.iter().any(adds_names)
@@ -169,21 +204,22 @@ impl Suite<'_> {
 
     /// Visits each misuse of a fixture function in a test or in a fixture that one needs, with
     /// those tests, and whether they surely get there.
-    pub(crate) fn each_misuse(&self, mut visit: impl FnMut(&Misuse, Vec<TestId>, bool)) {
-        for (id, test) in self.tests().filter(|(_, it)| !matches!(it.runs, Runs::No)) {
-            test.misuses.iter().for_each(|it| visit(it, vec![id], test.surely_runs()));
+    pub(crate) fn each_misuse(
+        &self,
+        audience: Audience,
+        mut visit: impl FnMut(&Misuse, Vec<TestId>, bool),
+    ) {
+        let is_dormant = audience == Audience::Dormant;
+        let may_run = |test: &Test| is_dormant || !matches!(test.runs, Runs::No(_));
+        for (id, test) in self.tests_for(audience).filter(|(_, it)| may_run(it)) {
+            test.misuses.iter().for_each(|it| visit(it, vec![id], audience.includes(test)));
         }
-        for closure in self.closures() {
+        for closure in self.closures_for(audience) {
             for link in &closure.links {
                 for misuse in &self[link.exposure].misuses {
-                    let running: Vec<_> = closure
-                        .tests
-                        .iter()
-                        .copied()
-                        .filter(|it| self[*it].surely_runs())
-                        .collect();
-                    if !running.is_empty() {
-                        visit(misuse, running, link.is_certain);
+                    let tests: Vec<_> = self.users(closure, audience).collect();
+                    if !tests.is_empty() {
+                        visit(misuse, tests, link.is_certain);
                     }
                 }
             }

@@ -37,7 +37,7 @@ impl<'a> Usage<'a> {
             }
         }
         for (index, node) in suite.nodes.iter().enumerate() {
-            if node.openings.iter().any(|it| it.reason == Reason::Unreadable) {
+            if node.openings.iter().any(|it| hides_requests(it.reason)) {
                 usage.ask(NodeId::at(index), NamePattern::any());
             }
         }
@@ -48,11 +48,10 @@ impl<'a> Usage<'a> {
                 || partial.iter().any(|it| it.matches(name))
         };
         for (index, exposure) in suite.exposures.iter().enumerate() {
-            // What an unreadable conftest or plugin requests is unknown too.
             let is_open_above = || {
                 suite
                     .lineage(exposure.node)
-                    .any(|it| suite[it].openings.iter().any(|it| it.reason == Reason::Unreadable))
+                    .any(|it| suite[it].openings.iter().any(|it| hides_requests(it.reason)))
             };
             if exposure.is_published || is_mentioned(exposure.name) || is_open_above() {
                 usage.reach(exposure.node, ExposureId::at(index));
@@ -103,4 +102,15 @@ impl<'a> Usage<'a> {
             definition.params.iter().flat_map(|it| &it.lazy_fixtures).map(|(lazy, _)| lazy.name);
         named.chain(at_run_time).chain(lazy).for_each(|names| self.ask(node, names));
     }
+}
+
+/// What cannot be read may request any fixture, also one that is defined further in.
+fn hides_requests(reason: Reason) -> bool {
+    matches!(
+        reason,
+        Reason::Unreadable
+            | Reason::UnresolvedPlugin
+            | Reason::UnresolvedImport
+            | Reason::UnknownBase
+    )
 }

@@ -16,8 +16,12 @@ impl Resolver<'_, '_> {
         let applies = |node: &NodeId| {
             *node == test.node || !matches!(self.tree.suite[*node].kind, NodeKind::Class(_))
         };
-        let nodes =
-            self.tree.suite.lineage(test.node).filter(applies).filter(|_| !test.is_test_case);
+        let nodes = self
+            .tree
+            .suite
+            .lineage(test.node)
+            .filter(applies)
+            .filter(|_| !test.is_test_case && !test.is_unlisted);
         let hooks: Vec<Value> = nodes.flat_map(|it| self.tree.generators(it)).cloned().collect();
         if hooks.is_empty() {
             return;

@@ -1,5 +1,6 @@
 //! From a collected test to the query for its closure.
 
+mod excuses;
 mod generators;
 mod skipping;
 
@@ -13,7 +14,7 @@ use super::tree::Tree;
 use crate::facts::Reach;
 use crate::interpreter::Interpreter;
 use crate::models::plugins::Active;
-use crate::suite::resolve::{self, Ask, Chains, Query, Supply};
+use crate::suite::resolve::{self, Ask, Branches, Query, Supply};
 use crate::suite::*;
 
 use crate::{Name, NamePattern};
@@ -27,8 +28,10 @@ pub(super) struct Closures {
     /// Every name that a fixture or autouse asks for.
     requested: FxHashSet<Name>,
     exposed: FxHashSet<Name>,
+    exposed_in_classes: FxHashSet<Name>,
+    near_misses: FxHashMap<(NodeId, Name), bool>,
     has_computed_requests: bool,
-    chains: Chains,
+    branches: Branches,
     /// How many of the suite's exposures the sets above know.
     known_exposures: usize,
     skips: skipping::Cache,
@@ -39,7 +42,8 @@ impl Closures {
     pub(super) fn forget(&mut self) {
         self.closures.clear();
         self.fixture_names.clear();
-        self.chains = Chains::default();
+        self.near_misses.clear();
+        self.branches = Branches::default();
     }
 
     fn may_request(&self, name: Name) -> bool {
@@ -53,6 +57,8 @@ impl Closures {
         let nodes: FxHashSet<_> = new.iter().map(|it| it.node).chain([Suite::SESSION]).collect();
         self.requested.extend(nodes.iter().flat_map(|it| &suite[*it].autouse).map(|it| it.name));
         new.iter().for_each(|it| self.note_exposure(it.name, &suite[it.definition]));
+        let in_classes = new.iter().filter(|it| matches!(suite[it.node].kind, NodeKind::Class(_)));
+        self.exposed_in_classes.extend(in_classes.map(|it| it.name));
         self.known_exposures = suite.exposures.len();
     }
 
@@ -112,22 +118,42 @@ impl<'a, 'p> Resolver<'a, 'p> {
             let mut query = Query { possible, ..self.query(&collected.test) };
             query.drop_plain_parameters(|name| self.known.may_request(name));
             collected.test.closure = self.closure(query);
-            self.check_for_skips(&mut collected);
-            let mut test = collected.test;
-            self.doubt_unread_imports(&mut test);
-            if test.role == Role::Selected {
-                self.tree.suite.closures[test.closure.index()]
-                    .tests
-                    .push(TestId::at(self.tree.suite.tests.len()));
+            collected.test.opening = collected.test.opening.or_else(|| self.opening(&collected));
+            if !collected.test.is_unlisted {
+                self.check_for_skips(&mut collected);
+                self.excuse_faults(&mut collected);
+                self.add_to_closure(&collected.test);
             }
-            self.tree.suite.tests.push(test);
+            self.tree.suite.tests.push(collected.test);
         }
+    }
+
+    /// For the test that is the next in the suite.
+    fn add_to_closure(&mut self, test: &Test) {
+        let id = TestId::at(self.tree.suite.tests.len());
+        let closure = &mut self.tree.suite.closures[test.closure.index()];
+        closure.tests.extend((test.role == Role::Selected).then_some(id));
+        closure
+            .dormant_tests
+            .extend((test.would_fail && Audience::Dormant.includes(test)).then_some(id));
+    }
+
+    /// A hook in the test's own file is there for its tests, so it puts only those in doubt that
+    /// ask for a name with no fixture.
+    fn opening(&self, Collected { test, context, .. }: &Collected) -> Option<Doubt> {
+        let is_open = |it: &&Rc<Parametrization>| {
+            it.other_names == Some(NamePattern::any())
+                && (it.is_mark || it.place.file != context.module.source.id)
+        };
+        let computed = test.parameters.iter().find(is_open);
+        let computed = computed.map(|it| Doubt::new(Reason::ComputedParameters, it.place));
+        self.tree.suite.opening_around(test.node).or(computed)
     }
 
     fn closure(&mut self, query: Query) -> ClosureId {
         *self.known.closures.entry(query).or_insert_with_key(|query| {
             let closure =
-                resolve::resolve(&self.tree.suite, &self.known.chains, self.plugins, query);
+                resolve::resolve(&self.tree.suite, &mut self.known.branches, self.plugins, query);
             self.tree.suite.closures.push(closure);
             ClosureId::at(self.tree.suite.closures.len() - 1)
         })
@@ -136,6 +162,7 @@ impl<'a, 'p> Resolver<'a, 'p> {
     fn query(&self, test: &Test) -> Query {
         let mut query = Query {
             is_test_case: test.is_test_case,
+            given: test.condition,
             ..Query::at(self.tree.suite.viewpoint(test.node))
         };
         query.asks.extend(test.requests.iter().enumerate().map(|(index, it)| Ask {
@@ -190,7 +217,7 @@ impl<'a, 'p> Resolver<'a, 'p> {
     fn fixture_names(&mut self, test: &Test) -> Rc<[Name]> {
         let query = self.query(test);
         let list = |query: &Query| {
-            resolve::fixture_names(&self.tree.suite, &self.known.chains, query)
+            resolve::fixture_names(&self.tree.suite, self.known.branches.likeliest(query), query)
                 .into_keys()
                 .collect()
         };
@@ -253,27 +280,8 @@ impl<'a, 'p> Resolver<'a, 'p> {
             matches!(it.reason, Reason::UnknownMark)
                 || (it.reason == Reason::ComputedRequest && possible.is_empty())
         };
-        possible.extend(test.doubts.iter().any(is_blind).then(NamePattern::any));
         possible
-    }
-
-    /// Before a name is called missing, the imports that seemed not worth following get a look.
-    fn doubt_unread_imports(&mut self, test: &mut Test) {
-        let faults = &self.tree.suite[test.closure].faults;
-        let missing = faults
-            .iter()
-            .filter_map(|it| if let Fault::Missing { name, .. } = it { Some(*name) } else { None });
-        for name in missing.collect::<Vec<_>>() {
-            let namespaces: Vec<_> = self
-                .tree
-                .holders_above(test.node)
-                .flat_map(|it| it.namespaces.iter().cloned())
-                .collect();
-            if namespaces.iter().any(|it| self.python.may_hide_fixture(it, name)) {
-                test.runs = test
-                    .runs
-                    .unless(None, Doubt::new(Reason::UnknownValue, test.place).about(name));
-            }
-        }
+            .extend((test.is_unlisted || test.doubts.iter().any(is_blind)).then(NamePattern::any));
+        possible
     }
 }

@@ -35,16 +35,19 @@ impl Resolver<'_, '_> {
             || test.misuses.iter().any(|it| it.is_call);
         test.would_fail =
             fails_itself || self.tree.suite[test.closure].links_before_failure.is_some();
+        if let Some(obstacle) = self.tree.suite[test.closure].obstacle {
+            test.runs = test.runs.unless(None, obstacle);
+        }
         if !test.would_fail || !test.surely_runs() {
             return;
         }
         let subject = self.subject(collected);
-        if let Some(place) = self
+        let skipping = |place| Doubt::new(Reason::MaybeSkipped, place);
+        let obstacle = self
             .skipping_hook(collected, &subject)
-            .or_else(|| self.skipping_step(collected, &subject))
-        {
-            collected.test.runs =
-                collected.test.runs.unless(None, Doubt::new(Reason::MaybeSkipped, place));
+            .or_else(|| self.skipping_step(collected, &subject).map(skipping));
+        if let Some(obstacle) = obstacle {
+            collected.test.runs = Runs::Perhaps(obstacle);
         }
     }
 
@@ -81,8 +84,8 @@ impl Resolver<'_, '_> {
         methods.chain(fixtures).filter(counts).collect()
     }
 
-    /// The place of a hook or option that may skip or deselect the test.
-    fn skipping_hook(&mut self, collected: &Collected, subject: &Rc<Subject>) -> Option<Place> {
+    /// A hook or option that may skip or deselect the test.
+    fn skipping_hook(&mut self, collected: &Collected, subject: &Rc<Subject>) -> Option<Doubt> {
         let hooks: Vec<_> = self
             .tree
             .holders_above(collected.test.node)
@@ -93,14 +96,14 @@ impl Resolver<'_, '_> {
             let observed = prepare_test(self.python, &hook, subject);
             if self.verdict(&observed).unwrap_or_else(|| self.is_named_in(&function.code, subject))
             {
-                return Some(function.place());
+                return Some(Doubt::new(Reason::MaybeSkipped, function.place()));
             }
             marks.extend(observed.added_marks.into_iter().filter(|it| !it.mark.is_unknown()));
         }
         let is_kept = Selection::keeps(self.python.project, &collected.test, &marks, || {
             subject.id(self.python.project.rootdir())
         });
-        (is_kept != Some(true)).then_some(collected.test.place)
+        (is_kept != Some(true)).then(|| Doubt::new(Reason::MaybeDeselected, collected.test.place))
     }
 
     fn verdict(&mut self, observed: &Observed) -> Truth {

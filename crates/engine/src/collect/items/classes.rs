@@ -22,13 +22,16 @@ impl Collector<'_, '_> {
         member: Name,
         class: &Rc<Class>,
         is_certain: bool,
-        mut role: Role,
+        role: Role,
     ) {
         let is_named = self.python.project.collection.is_test_class(&member);
         let glance = self.python.lineage(class);
         let looks_like_test =
             |(it, _): &(Name, Value)| it.starts_with("test") || it == "__test__" || it == "runTest";
+        // unittest takes any name, and a base that cannot be read may be a `TestCase`.
+        let sounds_like_test = ["Test", "Tests", "TestCase"].iter().any(|it| member.ends_with(it));
         let may_hold_tests = is_named
+            || sounds_like_test
             || glance.order(class).any(|it| it.scope.entries().iter().any(looks_like_test));
         if !may_hold_tests
             || outer.path.len() >= CLASS_DEPTH_LIMIT
@@ -53,7 +56,6 @@ impl Collector<'_, '_> {
             if lineage.unknown_base.is_none() {
                 return;
             }
-            role = Role::Background;
         }
         let is_collected =
             all([self.test_attribute(switch), self.can_instantiate(class, &lineage)]);
@@ -95,7 +97,10 @@ impl Collector<'_, '_> {
             is_test_case,
             role,
         });
+        let before = self.items.collected.len();
         self.collect_methods(&context, members);
+        let maker = lineage.order(class).find_map(|it| it.scope.computed_callable.get());
+        self.note_unlisted_tests(&context, maker, before);
     }
 
     fn collect_methods(&mut self, context: &Rc<Context>, mut members: Vec<(Name, Value)>) {

@@ -66,7 +66,7 @@ impl Collector<'_, '_> {
             .into_iter()
             .map(|it| it.unless(signature.doubt.map(|doubt| doubt.reason)));
         let parts = context.path.iter().copied().chain([member]);
-        let is_targeted = role == Role::Selected
+        let is_targeted = role != Role::Background
             && self.items.selection.is_targeted(
                 self.python.project,
                 &context.module.source.path,
@@ -76,17 +76,13 @@ impl Collector<'_, '_> {
         requests.reserve_exact(arguments.len());
         requests.extend(arguments);
         let test = Test {
-            name: member,
-            node: context.node,
-            place,
-            closure: ClosureId::at(0),
             requests,
             parameters: marks.parameters,
             role: if is_targeted { role } else { Role::Background },
             runs,
             is_surely_collected: context.is_surely_collected && is_certain,
             is_test_case: context.is_test_case,
-            picks_fixtures_by_value: false,
+            condition: self.fixtures.conditions.around(function),
             unfilled: unfilled.into(),
             unguarded_param: original
                 .code
@@ -99,10 +95,10 @@ impl Collector<'_, '_> {
             ]
             .concat()
             .into(),
-            would_fail: false,
             custom_marks: marks.custom.into(),
             filters: marks.filters.into(),
             doubts: marks.doubts.into_iter().chain(signature.doubt).collect(),
+            ..Test::bare(member, context.node, place)
         };
         let run_time_requests = self.fixtures.bodies.run_time_requests(self.python, function);
         let function = Value::Function(function.clone());

@@ -3,6 +3,7 @@
 mod classes;
 mod context;
 mod functions;
+mod unlisted;
 
 use std::rc::Rc;
 
@@ -102,9 +103,10 @@ impl<'p> Collector<'_, 'p> {
             self.registry.count() > plugins && !self.tree.suite.tests.is_empty();
         let node = self.tree.add_node(NodeKind::Module, file.directory, module.start());
         let own_skips = self.loader().exposer().expose_module(node, &module, &origin);
-        let conftests =
-            self.tree.holders_above(node).filter_map(|it| Some(it.conftest.as_ref()?.skips.get()));
-        let skips = any([any(conftests), own_skips, self.python.package_skips(&module)]);
+        let conftests = self.tree.holders_above(node).filter_map(|it| it.conftest.clone());
+        let around: Vec<_> = conftests.chain(self.python.packages_around(&module)).collect();
+        let skips = any(around.iter().map(|it| it.skips.get()).chain([own_skips]));
+        let skip_place = around.iter().chain([&module]).find_map(|it| it.skip_place.get());
         let is_off = self.test_attribute(module.get("__test__")).map(|is_on| !is_on);
         if !file.is_certain || skips != Some(false) {
             self.python.flaws.truncate(flaws);
@@ -116,7 +118,8 @@ impl<'p> Collector<'_, 'p> {
             return;
         }
         let is_surely_collected = file.is_certain && skips.and(is_off).is_some();
-        let mut runs = Runs::Yes.unless(
+        let skipping = Doubt::new(Reason::MaybeSkipped, skip_place.unwrap_or(module.start()));
+        let mut runs = Runs::Yes.unless(skips, skipping).unless(
             is_surely_collected.then_some(false),
             Doubt::new(Reason::MaybeNotCollected, module.start()),
         );
@@ -142,11 +145,13 @@ impl<'p> Collector<'_, 'p> {
             runs,
             is_surely_collected,
             is_test_case: false,
-            role: if skips == Some(true) { Role::Background } else { role },
+            role: if skips == Some(true) && role == Role::Selected { Role::Skipped } else { role },
         });
+        let before = self.items.collected.len();
         for (member, value) in module.scope.entries() {
             self.collect_member(&context, member, value);
         }
+        self.note_unlisted_tests(&context, module.scope.computed_callable.get(), before);
     }
 
     fn with_setup(&mut self, mut context: Context) -> Rc<Context> {

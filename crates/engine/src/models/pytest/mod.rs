@@ -48,15 +48,17 @@ pub(crate) fn call(python: &mut Interpreter, function: &str, args: &Args) -> Opt
             ),
         },
         "skip" | "xfail" => {
-            python.skip_import(Some(true));
+            python.skip_import(Some(true), Some(args.place));
             Value::None
         }
         "importorskip" => {
             let module = python.force(args.get(0, "modname")).as_str();
             let is_present = module.and_then(|it| python.is_importable(it));
             let is_any_version = matches!(args.get(1, "minversion"), Value::None);
-            python
-                .skip_import(is_present.filter(|present| !present || is_any_version).map(|it| !it));
+            python.skip_import(
+                is_present.filter(|present| !present || is_any_version).map(|it| !it),
+                Some(args.place),
+            );
             module.map_or(Value::Unknown, |it| python.module_named(it))
         }
 

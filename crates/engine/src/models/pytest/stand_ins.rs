@@ -244,8 +244,10 @@ fn add_option(python: &mut Interpreter, args: &Args) {
 
 /// `os.getenv`. Plugins set variables from ini options of the same name.
 pub(crate) fn environment_variable(python: &mut Interpreter, args: &Args) -> Option<Value> {
-    let key =
-        args.get(0, "key").as_str().filter(|_| python.memory::<StandIns>().run == Run::Plain)?;
+    let key = args
+        .get(0, "key")
+        .as_str()
+        .filter(|_| python.presumes() || python.memory::<StandIns>().run == Run::Plain)?;
     let set = std::env::var(key.as_str())
         .ok()
         .or_else(|| python.project.config.text(&key).map(Into::into));

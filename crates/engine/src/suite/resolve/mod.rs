@@ -1,12 +1,13 @@
 //! From a test's requests to its closure, in the two steps that pytest takes: it lists the names
 //! during collection, and resolves them one by one during setup.
 
+mod branches;
 mod names;
 mod setup;
 
-pub(crate) use self::names::{Chains, fixture_names};
-pub(crate) use self::setup::resolve;
-use super::{NodeId, Reason, Scopes, Via};
+pub(crate) use self::branches::{Branches, resolve};
+pub(crate) use self::names::fixture_names;
+use super::{Condition, NodeId, Reason, Scopes, Via};
 use crate::project::Place;
 use crate::truth::Truth;
 use crate::{Name, NamePattern};
@@ -23,6 +24,8 @@ pub(crate) struct Query {
     /// The test's marks that a plugin looks at.
     pub(crate) marks: Vec<Name>,
     pub(crate) is_test_case: bool,
+    /// It holds wherever the test exists.
+    pub(crate) given: Option<Condition>,
 }
 
 /// A test's request, without its place.
@@ -62,6 +65,7 @@ impl Query {
             possible: Vec::new(),
             marks: Vec::new(),
             is_test_case: false,
+            given: None,
         }
     }
 

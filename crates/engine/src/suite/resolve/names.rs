@@ -11,7 +11,7 @@ use super::Query;
 use crate::Name;
 use crate::project::Behaviour;
 use crate::suite::node::Chain;
-use crate::suite::{NodeId, Request, Scope, Suite, Via};
+use crate::suite::{Condition, NodeId, Request, Scope, Suite, Via};
 
 /// Room for most closures, which spares their maps from growing.
 pub(super) const USUAL_SIZE: usize = 14;
@@ -19,29 +19,52 @@ pub(super) const USUAL_SIZE: usize = 14;
 /// In setup order. A name that a mark parametrizes directly has an empty chain.
 pub(crate) type Names = IndexMap<Name, Rc<Chain>, FxBuildHasher>;
 
-/// The chains that have been looked up so far.
-#[derive(Default)]
-pub(crate) struct Chains(RefCell<FxHashMap<(NodeId, Name), Rc<Chain>>>);
+/// The chains that have been looked up so far, for one outcome of all conditions.
+pub(crate) struct Chains {
+    /// The conditions that go against what is likely.
+    reversed: Vec<Condition>,
+    known: RefCell<FxHashMap<(NodeId, Name), Rc<Chain>>>,
+    /// The conditions that the answers have depended on.
+    met: RefCell<Vec<Condition>>,
+}
 
 impl Chains {
+    pub(super) fn new(reversed: Vec<Condition>) -> Self {
+        Self { reversed, known: RefCell::default(), met: RefCell::default() }
+    }
+
+    pub(super) fn take_conditions(&self) -> Vec<Condition> {
+        self.met.take()
+    }
+
+    fn holds(&self, condition: Condition) -> bool {
+        let mut met = self.met.borrow_mut();
+        if !met.contains(&condition) {
+            met.push(condition);
+        }
+        condition.holds(&self.reversed)
+    }
+
     pub(super) fn get(&self, suite: &Suite, node: NodeId, name: Name) -> Rc<Chain> {
-        self.0
-            .borrow_mut()
+        let mut known = self.known.borrow_mut();
+        let chain = known
             .entry((node, name))
-            .or_insert_with(|| Rc::new(suite.chain(node, name)))
-            .clone()
+            .or_insert_with(|| Rc::new(suite.chain_if(node, name, &self.reversed)));
+        chain.conditions.iter().for_each(|it| _ = self.holds(*it));
+        chain.clone()
     }
 }
 
 /// The autouse requests that a test sees, outermost first.
 pub(super) fn automatic<'a>(
     suite: &'a Suite,
+    chains: &'a Chains,
     query: &Query,
 ) -> impl Iterator<Item = &'a Request> + use<'a> {
     let nodes: Vec<_> = suite.lineage(query.viewpoint).collect();
     let lists: Vec<&'a [Request]> =
         nodes.into_iter().rev().map(|node| &suite[node].autouse[..]).collect();
-    lists.into_iter().flatten()
+    lists.into_iter().flatten().filter(|it| it.condition.is_none_or(|it| chains.holds(it)))
 }
 
 pub(crate) fn fixture_names(suite: &Suite, chains: &Chains, query: &Query) -> Names {
@@ -90,7 +113,7 @@ fn traverse(
     };
     let initial = || {
         let asked = query.asks.iter().filter(|ask| ask.via != Via::Dynamic).map(|ask| ask.name);
-        automatic(suite, query).map(|request| request.name).chain(asked)
+        automatic(suite, chains, query).map(|request| request.name).chain(asked)
     };
     if is_depth_first {
         initial().for_each(|name| walk.depth_first(name));

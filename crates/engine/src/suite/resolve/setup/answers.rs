@@ -91,7 +91,7 @@ impl Setup<'_> {
         } else if wide.widest > narrow.narrowest
             && (wide.known().is_some() || narrow.known().is_some())
         {
-            self.doubt(about(Reason::UnknownScope));
+            self.closure.add_doubt(about(Reason::UnknownScope));
         }
     }
 
@@ -102,7 +102,7 @@ impl Setup<'_> {
         if let Some(doubt) = unsure.or(definition.doubt) {
             // A parameter that may replace a sound fixture leaves nothing to fail.
             if doubt.reason != Reason::ComputedParameters {
-                self.doubt(doubt);
+                self.closure.add_doubt(doubt);
             }
             self.closure.possible.push(NamePattern::Exact(name));
         }
@@ -215,7 +215,7 @@ impl Setup<'_> {
                 (NamePattern::Affixes { .. }, Reach::Always | Reach::Sometimes)
                     if definition.is_owned =>
                 {
-                    self.doubt(Doubt::new(Reason::ComputedRequest, place));
+                    self.closure.add_doubt(Doubt::new(Reason::ComputedRequest, place));
                     self.closure.possible.push(names);
                 }
                 _ => self.closure.possible.push(names),

@@ -58,7 +58,7 @@ struct Setup<'a> {
     closure: Closure,
 }
 
-pub(crate) fn resolve(
+pub(super) fn set_up(
     suite: &Suite,
     chains: &Chains,
     plugins: &dyn Runners,
@@ -69,6 +69,8 @@ pub(crate) fn resolve(
     let closure = Closure {
         links: Vec::with_capacity(order.len()),
         tests: Vec::new(),
+        dormant_tests: Vec::new(),
+        obstacle: None,
         viewpoint: query.viewpoint,
         faults: Vec::new(),
         links_before_failure: None,
@@ -103,6 +105,7 @@ impl Setup<'_> {
                 self.parametrize(*name, &chain.clone());
             }
         }
+        self.closure.obstacle = self.may_have_skipped.take();
         let mut initial = self.own_needs();
         let dynamic: Vec<_> = initial.extract_if(.., |(need, _)| need.is_dynamic).collect();
         initial.sort_by_cached_key(|(need, _)| self.names.get_index_of(&need.name));
@@ -128,7 +131,7 @@ impl Setup<'_> {
     }
 
     fn own_needs(&self) -> Vec<(Need, Via)> {
-        let automatic = automatic(self.suite, self.query)
+        let automatic = automatic(self.suite, self.chains, self.query)
             .map(|it| (self.need(it, Site::Automatic(it.place), None), it.via));
         let asked = self.query.asks.iter().map(|ask| {
             let doubt = ask.doubt.map(|(reason, place)| Doubt::new(reason, place).about(ask.name));
@@ -199,28 +202,14 @@ impl Setup<'_> {
     /// Why the definition at `depth` may not be the one that answers.
     fn doubt_of(&self, chain: &Chain, depth: usize) -> Option<Doubt> {
         let exposure = &self.suite[*chain.exposures.get(depth)?];
-        let place = self.suite[exposure.definition].place;
-        let conditional =
-            (!exposure.is_certain).then(|| Doubt::new(Reason::ConditionalDefinition, place));
-        let replaced = self.maybe_supplied(exposure.name).filter(|_| depth == 0);
-        chain.doubt_at(depth).or(conditional).or(replaced).map(|it| it.about(exposure.name))
-    }
 
-    fn doubt(&mut self, doubt: Doubt) {
-        if !self
-            .closure
-            .doubts
-            .iter()
-            .take(16)
-            .any(|it| (it.reason, it.place) == (doubt.reason, doubt.place))
-        {
-            self.closure.doubts.push(doubt);
-        }
+        let replaced = self.maybe_supplied(exposure.name).filter(|_| depth == 0);
+        chain.doubt_at(depth).or(replaced).map(|it| it.about(exposure.name))
     }
 
     fn fail(&mut self, fault: Fault, doubt: Option<Doubt>) {
         match doubt.or(self.may_have_skipped) {
-            Some(doubt) => self.doubt(doubt),
+            Some(doubt) => self.closure.add_doubt(doubt),
             None => {
                 self.closure.links_before_failure.get_or_insert(self.closure.links.len());
                 self.closure.faults.push(fault);
