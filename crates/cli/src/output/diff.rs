@@ -1,8 +1,8 @@
-//! `add --diff`: a unified diff that `patch -p0` applies, in the file's own encoding.
+//! `--diff`: a unified diff that `patch -p0` applies, in the file's own encoding.
 
 use std::io::{self, Write};
 
-use fixturecheck_engine::contracts::Edit;
+use fixturecheck_engine::edits::Edit;
 use similar::udiff::UnifiedHunkHeader;
 use similar::{Algorithm, capture_diff_slices, group_diff_ops};
 

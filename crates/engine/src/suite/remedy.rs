@@ -20,3 +20,22 @@ pub enum Remedy {
     /// The function, by the name in its `def`, gets the name under which pytest calls it.
     RenameFunction { place: Place, to: Name },
 }
+
+impl Remedy {
+    pub(crate) fn place(self) -> Place {
+        match self {
+            Self::MakeList(place)
+            | Self::MakeStatic(place)
+            | Self::DeleteFixture(place)
+            | Self::RespellRequest { place, .. }
+            | Self::AddArgument { within: place, .. }
+            | Self::RespellMark { place, .. }
+            | Self::RenameFunction { place, .. } => place,
+        }
+    }
+
+    /// A fixture may only seem unused because of another finding, so those are to be fixed first.
+    pub fn is_deletion(self) -> bool {
+        matches!(self, Self::DeleteFixture(_))
+    }
+}

@@ -1,5 +1,4 @@
-//! Inserting `@fixturecheck()` and its import. Only whole lines of ASCII are added, so every other
-//! byte stays, whatever the encoding.
+//! Inserting `@fixturecheck()` and its import, as whole lines.
 
 use std::sync::Arc;
 
@@ -9,32 +8,16 @@ use super::decorated::{
     CONTRACT_DECORATOR, CONTRACT_PACKAGE, DecoratedFixture, decorated_fixtures,
     holds_contract_decorator,
 };
-use super::{Problem, Survey, line_of};
+use super::{Problem, Survey};
 use crate::Name;
-use crate::facts::{self, Anatomy, Slot};
+use crate::edits::{Edit, FileEdits, TextEdit};
+use crate::facts::{Anatomy, Slot};
 use crate::interpreter::Module;
 use crate::names::name;
 use crate::project::Source;
-use crate::project::decode::decode;
 
-const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
-
-/// The bytes of a file before and after a change. Python can parse both.
-pub struct Edit {
-    pub old: Vec<u8>,
-    pub new: Vec<u8>,
-}
-
-struct Insertion {
-    /// The start of a line of the decoded text.
-    offset: TextSize,
-    line: String,
-}
-
-impl Insertion {
-    fn new(slot: Slot, code: &str) -> Self {
-        Self { offset: slot.offset, line: [slot.indentation, code, slot.line_end].concat() }
-    }
+fn insertion(slot: Slot, code: &str) -> TextEdit {
+    TextEdit::insert(slot.offset, &[slot.indentation, code, slot.line_end].concat())
 }
 
 impl Survey<'_> {
@@ -52,15 +35,12 @@ impl Survey<'_> {
             return Ok(None);
         }
         let old = self.project.files.read(&source.path).map_err(|it| problem(&it.to_string()))?;
-        if decode(old.clone()).0 != source.text() {
-            return Err(problem("it changed while it was being read"));
-        }
-        let new = apply(source, &old, &insertions).ok_or_else(unsafe_edit)?;
+        let new = FileEdits::new(source.clone(), insertions).apply(&old).map_err(problem)?;
         Ok(Some(Edit { old, new }))
     }
 
     /// In the order of the file.
-    fn plan(&mut self, module: &Module, fixtures: &[DecoratedFixture]) -> Option<Vec<Insertion>> {
+    fn plan(&mut self, module: &Module, fixtures: &[DecoratedFixture]) -> Option<Vec<TextEdit>> {
         let anatomy = Anatomy::of(module.source.text(), CONTRACT_PACKAGE, CONTRACT_DECORATOR)?;
         let uses: Vec<_> = fixtures.iter().map(|it| it.decorator.start()).collect();
         let imported = self.imported_name(module, &anatomy, &uses);
@@ -69,13 +49,13 @@ impl Survey<'_> {
         let mut insertions = Vec::new();
         for fixture in fixtures.iter().filter(|it| it.contracts.is_empty()) {
             let slot = anatomy.decorator_slots.get(&fixture.decorator)?;
-            insertions.push(Insertion::new(*slot, &format!("@{chosen}()")));
+            insertions.push(insertion(*slot, &format!("@{chosen}()")));
         }
         let is_plain = chosen == CONTRACT_DECORATOR;
         if imported.is_none() && (is_plain || !insertions.is_empty()) {
             let alias = if is_plain { String::new() } else { format!(" as {chosen}") };
             let import = format!("from {CONTRACT_PACKAGE} import {CONTRACT_DECORATOR}{alias}");
-            insertions.insert(0, Insertion::new(anatomy.import_slot, &import));
+            insertions.insert(0, insertion(anatomy.import_slot, &import));
         }
         Some(insertions)
     }
@@ -111,41 +91,6 @@ impl Survey<'_> {
 fn is_rebound(file: &Anatomy, name: Name, uses: &[TextSize]) -> bool {
     let mut scopes = file.imports.iter().filter(|it| it.bound == name).filter_map(|it| it.scope);
     file.bound.contains(&name) || scopes.any(|scope| uses.iter().any(|it| scope.contains(*it)))
-}
-
-/// `None` unless the new bytes decode to the intended text, and that can be parsed.
-fn apply(source: &Source, old: &[u8], insertions: &[Insertion]) -> Option<Vec<u8>> {
-    let starts = line_starts(old);
-    let in_bytes = |it: &Insertion| starts.get(line_of(source, it.offset) - 1).copied();
-    let new = splice(old, insertions, in_bytes)?;
-    let intended = splice(source.text().as_bytes(), insertions, |it| Some(it.offset.into()))?;
-    let (text, failure) = decode(new.clone());
-    let is_sound = failure.is_none() && text.as_bytes() == intended;
-    (is_sound && facts::extract(&text).is_ok()).then_some(new)
-}
-
-fn splice(
-    old: &[u8],
-    insertions: &[Insertion],
-    offset_of: impl Fn(&Insertion) -> Option<usize>,
-) -> Option<Vec<u8>> {
-    let (mut new, mut copied) = (Vec::new(), 0);
-    for insertion in insertions {
-        let offset = offset_of(insertion)?;
-        new.extend(old.get(copied..offset)?);
-        new.extend(insertion.line.as_bytes());
-        copied = offset;
-    }
-    new.extend(&old[copied..]);
-    Some(new)
-}
-
-/// No encoding of Python source uses the bytes of a line end inside a character.
-fn line_starts(bytes: &[u8]) -> Vec<usize> {
-    let first = if bytes.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
-    let ends = memchr::memchr2_iter(b'\n', b'\r', bytes);
-    let ends = ends.filter(|at| !bytes[*at..].starts_with(b"\r\n"));
-    std::iter::once(first).chain(ends.map(|at| at + 1)).collect()
 }
 
 fn problem(message: &str) -> Problem {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use crate::edits::files::{is_installed, real_path};
 use crate::project::files::parent;
 use crate::project::{Project, Source, absolute};
 
@@ -16,16 +17,13 @@ pub(super) fn choose(
 ) -> Vec<Arc<Source>> {
     let without_selector = paths.iter().filter_map(|it| it.split("::").next());
     let given: Vec<_> = without_selector.map(|it| absolute(&project.cwd, it)).collect();
-    let real_path = |path: &Path| {
-        project.files.system.resolve_links(path).unwrap_or_else(|| path.to_path_buf())
-    };
-    let cwd = real_path(&project.cwd);
     found.retain(|it| is_asked_for(project, &given, &it.path));
-    let mut found: Vec<_> = found.into_iter().map(|it| (real_path(&it.path), it)).collect();
+    let mut found: Vec<_> =
+        found.into_iter().map(|it| (real_path(project, &it.path), it)).collect();
     found.retain(|(real, it)| {
         !project.settings.excludes(&it.path)
             && !project.settings.excludes(real)
-            && !is_in_environment(project, &cwd, real)
+            && !is_installed(project, real)
     });
     // A file goes by its own name, if it was also found through a link.
     found.sort_by_key(|(real, it)| *real != it.path);
@@ -51,11 +49,4 @@ fn is_asked_for(project: &Project, given: &[PathBuf], path: &Path) -> bool {
         let serves_target = target.path.starts_with(parent(path)) && path.starts_with(&project.cwd);
         serves_target || is_reached_from(&target.path)
     })
-}
-
-/// A project may itself lie in an environment's directory, so those around `cwd` do not count.
-fn is_in_environment(project: &Project, cwd: &Path, path: &Path) -> bool {
-    let is_environment = |directory| project.files.is_environment(directory);
-    path.ancestors().skip(1).take_while(|it| !cwd.starts_with(it)).any(is_environment)
-        || project.environment.site_directories.iter().any(|site| path.starts_with(site))
 }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use ruff_text_size::TextSize;
 
 use self::decorated::{CONTRACT_PACKAGE, Contract, DecoratedFixture, decorated_fixtures};
-pub use self::edit::Edit;
+pub use super::Edit;
 use crate::facts::{self, ParameterKind};
 use crate::interpreter::{Interpreter, Module};
 use crate::names::name;

@@ -1,5 +1,9 @@
 //! What an edit of a file must know: where a line can be inserted, and which names are free.
 
+mod scopes;
+pub(crate) mod syntax;
+mod words;
+
 use ruff_python_ast::token::{Token, TokenKind, Tokens};
 use ruff_python_ast::visitor::{self, Visitor};
 use ruff_python_ast::{self as ast, Expr, Stmt};
@@ -182,13 +186,18 @@ impl Visitor<'_> for Walk<'_, '_> {
     }
 
     fn visit_pattern(&mut self, pattern: &ast::Pattern) {
-        self.bind(match pattern {
-            ast::Pattern::MatchAs(it) => it.name.as_ref(),
-            ast::Pattern::MatchStar(it) => it.name.as_ref(),
-            ast::Pattern::MatchMapping(it) => it.rest.as_ref(),
-            _ => None,
-        });
+        self.bind(captured_by(pattern));
         visitor::walk_pattern(self, pattern);
+    }
+}
+
+/// The variable that a pattern of `match` binds itself.
+fn captured_by(pattern: &ast::Pattern) -> Option<&ast::Identifier> {
+    match pattern {
+        ast::Pattern::MatchAs(it) => it.name.as_ref(),
+        ast::Pattern::MatchStar(it) => it.name.as_ref(),
+        ast::Pattern::MatchMapping(it) => it.rest.as_ref(),
+        _ => None,
     }
 }
 
@@ -219,4 +228,21 @@ pub(crate) fn on_one_line(expression: &str) -> String {
         line.push_str(&text[pair[1].range()]);
     }
     line
+}
+
+/// For a generator expression, whether it has parentheses of its own. `None` for any other code.
+pub(crate) fn generator_has_parentheses(code: &str) -> Option<bool> {
+    let parsed = parse_expression(&format!("({code}\n)")).ok()?;
+    Some(parsed.expr().as_generator_expr()?.start() > TextSize::new(0))
+}
+
+/// Whether the code is a call, and nothing else.
+pub(crate) fn is_call(code: &str) -> bool {
+    parse_expression(&format!("({code}\n)")).is_ok_and(|it| it.expr().is_call_expr())
+}
+
+/// Whether a variable can have this name.
+pub(crate) fn is_identifier(text: &str) -> bool {
+    let is_whole = |it: &ast::ExprName| it.id == text && text != "__debug__";
+    parse_expression(text).is_ok_and(|it| it.expr().as_name_expr().is_some_and(is_whole))
 }
