@@ -309,3 +309,26 @@ def test_an_environment_without_the_package_is_pointed_out(project):
     assert "environment lacks" in project.run("add", "-d", "--python", "env").stderr
     project.write({f"{site}/pytest_fixturecheck/__init__.py": ""})
     assert project.run("add", "-d", "--python", "env").stderr == ""
+
+
+def test_it_says_once_that_pytest_will_probe_the_fixtures(project):
+    project.write({"test_a.py": PLAIN, "test_b.py": PLAIN})
+    assert "probe" not in project.run("add", "--dry-run").stderr
+
+    result = project.run("add")
+
+    assert result.stdout == "Modified test_a.py\nModified test_b.py\n"
+    assert result.stderr.count("plain `pytest` will now probe these fixtures") == 1
+    assert "preflight=False" in result.stderr
+    assert "probe" not in project.run("add").stderr
+
+
+@pytest.mark.parametrize("arguments", [[], ["lib"]])
+def test_installed_packages_are_left_alone_outside_any_environment(project, arguments):
+    folders = ["site-packages", "dist-packages", "__pypackages__", "node_modules", ".tox"]
+    theirs = [f"lib/{it}/other/{name}" for it in folders for name in ("conftest.py", "test_it.py")]
+    project.write(dict.fromkeys([*theirs, "lib/test_ours.py"], PLAIN))
+    project.write({"pytest.ini": "[pytest]\nnorecursedirs = data\n"})
+
+    assert project.run("add", *arguments).stdout == "Modified lib/test_ours.py\n"
+    assert {(project.root / it).read_text() for it in theirs} == {PLAIN}

@@ -1,3 +1,4 @@
+use std::io::Write;
 use std::sync::Arc;
 
 use clap::Args;
@@ -7,7 +8,11 @@ use fixturecheck_engine::project::Source;
 use super::test_files::TestFiles;
 use super::{Outcome, abandon};
 use crate::atomic;
-use crate::output::{self, contracts, printable};
+use crate::output::{self, EMPHASIS, contracts, printable};
+
+const PROBE_NOTE: &str = "plain `pytest` will now probe these fixtures: it sets them up once more, \
+    in a second process, before the first test. Keep one out with `@fixturecheck(preflight=False)`, \
+    or all with `fixturecheck-preflight = off`.";
 
 /// Put `@fixturecheck()` on each fixture that has no contract
 #[derive(Args)]
@@ -42,6 +47,9 @@ impl Add {
                     outcome = Outcome::Faulty;
                 }
             }
+        }
+        if has_edits && !self.dry_run && !self.diff {
+            _ = writeln!(anstream::stderr(), "{EMPHASIS}note:{EMPHASIS:#} {PROBE_NOTE}");
         }
         if has_edits && survey.lacks_package() {
             output::warn("the contracts need fixturecheck, which the project's environment lacks");
