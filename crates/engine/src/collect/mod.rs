@@ -139,6 +139,7 @@ impl<'p> Steps<'p> {
         let own = self.python.imported_modules().into_iter().filter(|module| module.is_owned);
         let suite = &mut self.tree.suite;
         suite.file_count = file_count;
+        suite.test_files = found.files.iter().map(|it| it.source.clone()).collect();
         suite.own_files = own.map(|module| module.source.clone()).collect();
         suite.checked_exposures = suite.exposures.len();
         suite.flaws = std::mem::take(&mut self.python.flaws);

@@ -8,8 +8,8 @@ use rustc_hash::FxHashSet;
 use super::bodies::Bodies;
 use super::discovery::Found;
 use super::session::Registry;
-use crate::facts::{Gap, LookupKind};
-use crate::interpreter::{FlawKind, Interpreter, Value};
+use crate::facts::{FunctionCode, Gap, LookupKind};
+use crate::interpreter::{FlawKind, Interpreter, Module, Value};
 use crate::project::Place;
 use crate::project::files::{file_name, parent};
 use crate::suite::Suite;
@@ -116,6 +116,7 @@ pub(super) fn drop_used(
             module.source.code().into_iter().flat_map(|code| &code.functions_with_lookups);
         for function in functions.filter(|it| !bodies.accounts_for(module.source.at(it.name_span)))
         {
+            mention_registered(python, &module, function);
             for template in function
                 .body
                 .lookups
@@ -135,6 +136,40 @@ pub(super) fn drop_used(
             }
         }
     }
+    mention_attributes(python, candidates);
     let used = Usage::of(suite, &python.mentions).used;
     candidates.retain(|place, _| !used.contains(place) && !python.loose_fixtures.contains(place));
+}
+
+/// A function that is handed to `register_fixture` asks for fixtures as a decorated one does.
+fn mention_registered(python: &mut Interpreter, module: &Module, hook: &FunctionCode) {
+    if module.is_owned && hook.body.lookups.iter().any(|it| it.kind == LookupKind::Supply) {
+        for used in hook.body.uses.iter().filter(|it| !it.is_call) {
+            let value = python.look_up_from(&module.scope, used.name);
+            if let Value::Function(function) = python.settle(value) {
+                python.mention_parameters(&function.original().code);
+            }
+        }
+        hook.each_nested(&mut |it| python.mention_parameters(it));
+    }
+}
+
+/// Code that says `module.name` has a use for the fixture, as `try_fixture` does.
+fn mention_attributes(python: &mut Interpreter, candidates: &Candidates) {
+    let homes: FxHashSet<_> = candidates.keys().map(|it| it.file).collect();
+    for module in python.imported_modules().iter().filter(|it| it.is_owned && !homes.is_empty()) {
+        for (variable, home) in python
+            .modules_named_in(module)
+            .into_iter()
+            .filter(|(_, it)| homes.contains(&it.source.id))
+        {
+            for (member, value) in home.scope.entries() {
+                if matches!(&value, Value::Fixture(it, _) if candidates.contains_key(&it.place))
+                    && module.source.mentions(&format!("{variable}.{member}"))
+                {
+                    python.mention_requests_of(&value);
+                }
+            }
+        }
+    }
 }

@@ -99,5 +99,7 @@ pub(crate) enum Owner {
 pub(crate) struct Patch {
     /// A dotted path with its imports spelt out, or `os.environ[NAME]`.
     pub(crate) target: Name,
+    /// The last argument, if that says all about what is put there.
+    pub(crate) replacement: Option<TextRange>,
     pub(crate) span: TextRange,
 }

@@ -96,6 +96,27 @@ pub(crate) struct FunctionCode {
     pub(crate) body: Body,
 }
 
+impl FunctionCode {
+    /// Visits the functions that its own block defines.
+    pub(crate) fn each_nested(&self, visit: &mut dyn FnMut(&Self)) {
+        for statement in self.statements.iter().flatten() {
+            if let Statement::Function(code) = statement {
+                visit(code);
+            }
+        }
+    }
+
+    pub(crate) fn returns_param(&self) -> bool {
+        let value = match self.statements.as_deref() {
+            Some([Statement::Return(value)]) => value,
+            Some([Statement::Evaluate(Expr::Suspend(value))]) => value,
+            _ => return false,
+        };
+        matches!(value, Expr::Attribute(owner, member, _)
+            if member == "param" && matches!(**owner, Expr::Name(name, _) if name == "request"))
+    }
+}
+
 pub(crate) struct Decorator {
     pub(crate) value: Expr,
     pub(crate) span: TextRange,

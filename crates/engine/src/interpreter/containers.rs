@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::collections::{Dict, Sequence};
+use super::operators::equal;
 use super::{Args, Interpreter, Items, Opening, Reason, Scope, Value};
 use crate::Name;
 use crate::facts::SequenceKind;
@@ -33,6 +34,17 @@ impl Interpreter<'_> {
             }
             "copy" | "readlines" => {
                 return self.sequence(sequence.kind, sequence.items.borrow().clone());
+            }
+            "index" if args.only().is_some() => {
+                let (items, wanted) = (sequence.items.borrow(), args.first());
+                let found = items
+                    .listed
+                    .iter()
+                    .enumerate()
+                    .find(|(_, it)| equal(it, &wanted) != Some(false));
+                let found =
+                    found.filter(|(_, it)| items.is_exact() && equal(it, &wanted) == Some(true));
+                return found.map_or(Value::Number, |(at, _)| Value::Int(at as i64));
             }
             "index" | "count" | "union" | "difference" | "intersection" => {}
             "sort" | "reverse" => {

@@ -1,6 +1,7 @@
 //! Applying decorators, and what to assume of one that cannot be followed.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use super::{Args, Function, Interpreter, Opening, Reason, Value};
 use crate::facts::{self, Expr};
@@ -88,6 +89,9 @@ impl Interpreter<'_> {
 
     /// Makes the most of what a decorator returned.
     fn reconcile(&mut self, target: Value, result: Value, place: Place) -> Value {
+        if let (Value::Function(wrapper), Value::Function(inner)) = (&result, &target) {
+            note_hidden(wrapper, inner);
+        }
         let is_clear =
             |it: &Value| matches!(it, Value::Function(_) | Value::Class(_) | Value::Fixture(..));
         if is_clear(&result)
@@ -146,4 +150,15 @@ impl Interpreter<'_> {
 
 fn speaks_of_fixtures(callee: &Expr) -> bool {
     matches!(callee, Expr::Name(name, _) | Expr::Attribute(_, name, _) if name.ends_with("fixture"))
+}
+
+fn note_hidden(wrapper: &Rc<Function>, inner: &Rc<Function>) {
+    if Arc::ptr_eq(&wrapper.code, &inner.code) || wrapper.traits.borrow().original.is_some() {
+        return;
+    }
+    let traits = inner.traits.borrow();
+    let fills_nothing = !traits.is_wrapped && !traits.is_patched && traits.supplied.is_empty();
+    if fills_nothing && traits.unknown_decorator.is_none() {
+        wrapper.traits.borrow_mut().hidden = traits.hidden.clone().or_else(|| Some(inner.clone()));
+    }
 }

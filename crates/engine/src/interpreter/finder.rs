@@ -94,6 +94,14 @@ impl<'p> Finder<'p> {
         }
     }
 
+    /// A member of a package that has joined all directories of its name on the path.
+    pub(super) fn in_other_portions(&self, package: &str, member: &str) -> Option<Found> {
+        let roots = self.inserted.iter().chain(&self.project.collection.pythonpath);
+        let roots = roots.chain(&self.project.environment.import_path).chain(&self.fallbacks);
+        let portions: Vec<_> = roots.map(|it| it.join(package.replace('.', "/"))).collect();
+        self.search(portions.iter().map(PathBuf::as_path), member)
+    }
+
     fn is_conftest_base(&self, directory: &Path) -> bool {
         self.project.files.list(directory).has_file("conftest.py")
     }

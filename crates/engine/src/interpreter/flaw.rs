@@ -26,6 +26,7 @@ pub(crate) enum FlawKind {
     MarkOnFixture,
     NamedRequest,
     ClassAsFixture,
+    HiddenByClassmethod(Name),
     InvalidScope(Name),
     BadOption(String),
     /// What one of our own helpers refuses in its arguments.

@@ -32,6 +32,8 @@ pub(crate) struct Function {
 pub(crate) struct Traits {
     /// The function whose name and signature this one has taken over.
     pub(crate) original: Option<Rc<Function>>,
+    /// The function that a decorator has replaced by this one, without passing its signature on.
+    pub(crate) hidden: Option<Rc<Function>>,
     /// A wrapper that we have not modelled stands between pytest and the original's body.
     pub(crate) is_wrapped: bool,
     /// A decorator that we could not follow, which may have changed anything.
@@ -65,6 +67,11 @@ pub(crate) struct Parameter {
 }
 
 impl Parameter {
+    pub(crate) fn is_required(&self) -> bool {
+        !self.has_default
+            && matches!(self.kind, ParameterKind::Ordinary | ParameterKind::KeywordOnly)
+    }
+
     /// With their names in `inspect`.
     pub(crate) const KINDS: [(ParameterKind, &'static str); 5] = [
         (ParameterKind::PositionalOnly, "POSITIONAL_ONLY"),
@@ -100,6 +107,21 @@ impl Function {
     pub(crate) fn attribute(&self, name: &str) -> Option<Value> {
         let traits = self.traits.borrow();
         traits.attributes.iter().rfind(|(key, _)| key == name).map(|(_, value)| value.clone())
+    }
+
+    /// The parameters without a default that a call gives no value.
+    pub(crate) fn unbound_parameters(self: &Rc<Self>, args: &Args) -> Vec<Parameter> {
+        let mut positional = args.positional.iter();
+        let is_unbound = |it: &Parameter| match it.kind {
+            ParameterKind::ExtraPositional | ParameterKind::ExtraKeywords => false,
+            ParameterKind::PositionalOnly | ParameterKind::Ordinary
+                if positional.next().is_some() =>
+            {
+                false
+            }
+            _ => !it.has_default && args.keywords.iter().all(|(key, _)| *key != it.name),
+        };
+        self.parameters().into_iter().filter(is_unbound).collect()
     }
 
     /// The parameters that pytest sees.
@@ -236,6 +258,7 @@ impl Interpreter<'_> {
     }
 
     pub(super) fn call_function(&mut self, function: &Rc<Function>, args: Args) -> Value {
+        self.watch_call(function, &args);
         let code = &function.code;
         let is_plain = !code.is_async && !function.traits.borrow().is_replaced;
         if function.traits.borrow().is_context_manager {

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::finder::Found;
 
 use super::heap::Mutable;
-use super::{Interpreter, Module, Opening, Reason, Region, Scope, State, Value};
+use super::{Args, Interpreter, Module, Opening, Reason, Region, Scope, State, Value};
 use crate::Name;
 use crate::facts::ModulePath;
 use crate::names::name;
@@ -122,11 +122,21 @@ impl Interpreter<'_> {
         let is_circular = |it: &Value| matches!(it, Value::Lazy(lazy) if lazy.is_resolving.get());
         let found = (module.scope.get(member).filter(|it| !is_circular(it)).map(Value::bound))
             .or_else(|| self.submodule(module, &member))
-            .or_else(|| self.star_imported(&module.scope, member));
+            .or_else(|| self.star_imported(&module.scope, member))
+            .or_else(|| self.computed_member(module, member));
         match self.settle(found.unwrap_or(Value::Unknown)) {
             Value::Lazy(_) => None,
             value => Some(value),
         }
+    }
+
+    /// What the module's `__getattr__` gives.
+    fn computed_member(&mut self, module: &Module, member: Name) -> Option<Value> {
+        let hook = module.get("__getattr__").filter(|_| !member.starts_with("__"))?;
+        let (value, _) =
+            self.probe(|this| this.call(hook, Args::of([Value::Str(member)], module.start())));
+        let is_plain = matches!(value, Value::Unknown) && !module.is_test_code(self.project);
+        Some(if is_plain { Value::Opaque } else { value })
     }
 
     pub(super) fn submodule(&mut self, package: &Module, member: &str) -> Option<Value> {
@@ -137,6 +147,11 @@ impl Interpreter<'_> {
             return known.clone();
         }
         let found = self.finder.search(package.directories.iter().map(PathBuf::as_path), member);
+        let is_split =
+            || ["extend_path", "declare_namespace"].iter().any(|it| package.source.mentions(it));
+        let found = found.or_else(|| {
+            is_split().then(|| self.finder.in_other_portions(&package.name, member))?
+        });
         let module = found.map(|it| self.module_at(it, member));
         package.submodules.borrow_mut().insert(name(member), module.clone());
         module
@@ -276,6 +291,19 @@ impl Interpreter<'_> {
         let was_followed =
             !matches!(self.settle(value.clone()), Value::Lazy(_)) && scope.get(name).is_some();
         !was_followed && matches!(self.force(value), Value::Fixture(..) | Value::Unknown)
+    }
+
+    /// The variables of a module that are known to hold other modules.
+    pub(crate) fn modules_named_in(&self, module: &Module) -> Vec<(Name, Rc<Module>)> {
+        let named = |(variable, value)| {
+            let value = if let Value::Lazy(lazy) = &value {
+                lazy.resolved.borrow().clone()?
+            } else {
+                value
+            };
+            if let Value::Module(it) = value { Some((variable, it)) } else { None }
+        };
+        module.scope.entries().into_iter().filter_map(named).collect()
     }
 
     /// Reads an imported module that speaks of pytest, for what it does to the importer's tests.

@@ -56,7 +56,7 @@ use self::heap::Heap;
 pub(crate) use self::library::Library;
 pub(crate) use self::modules::Module;
 pub use self::objects::Group;
-pub(crate) use self::objects::{Applied, Fixture, LazyFixture, Mark, Need, Runner};
+pub(crate) use self::objects::{Applied, Fixture, LazyFixture, Mark, Need, Runner, Timing};
 pub(crate) use self::opening::Opening;
 pub use self::opening::Reason;
 pub(crate) use self::scope::Scope;
@@ -128,6 +128,7 @@ pub(crate) struct Interpreter<'p> {
     heap: Heap,
     /// Whether the code that is being probed has raised a skip.
     probe_skips: Truth,
+    watch: Option<probe::Watch>,
     presumptions: presumption::Presumptions,
     /// What the generator that manages a `with` block has yielded.
     yielded: Vec<Value>,
@@ -160,6 +161,7 @@ impl<'p> Interpreter<'p> {
             memories: library::Memories::default(),
             heap,
             probe_skips: Some(false),
+            watch: None,
             presumptions: presumption::Presumptions::default(),
             yielded: Vec::new(),
             left_out: FxHashSet::default(),

@@ -73,7 +73,17 @@ impl Fixture {
 #[derive(Clone, Copy)]
 pub(crate) struct Need {
     pub(crate) name: Name,
-    pub(crate) is_certain: bool,
+    pub(crate) timing: Timing,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Timing {
+    /// As an argument.
+    Before,
+    /// As an argument, if at all.
+    Perhaps,
+    /// It is added to the test's names, and set up after the fixture.
+    Afterwards,
 }
 
 /// The plugin whose own decorator made an async fixture.

@@ -114,9 +114,10 @@ fn call_known(python: &mut Interpreter, dotted: Name, args: Args) -> Value {
             plugins::call(python, "pytest_fixturecheck", "lazy_fixture", &args)
         }
         Some(("pytest", function)) => pytest::call(python, function, &args),
-        Some(("inspect", function @ ("signature" | "Signature" | "Parameter"))) => {
-            signature::call(python, function, &args)
-        }
+        Some((
+            "inspect",
+            function @ ("signature" | "Signature" | "Signature.bind_partial" | "Parameter"),
+        )) => signature::call(python, function, &args),
         Some(("unittest", function)) => unittest::call(python, function, &args),
         Some(("os" | "glob" | "pathlib", _)) => paths::call(python, &dotted, &args),
         Some((package, function)) => standard::call(python, &dotted, &args)

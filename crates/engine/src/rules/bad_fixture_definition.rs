@@ -1,8 +1,8 @@
 use super::Severity;
 use super::{Findings, Level, Rule};
-use crate::nearest;
 use crate::suite::FlawKind;
-use crate::suite::{Scope, Suite};
+use crate::suite::{Fault, Scope, Suite};
+use crate::{Name, nearest};
 
 pub(super) static RULE: Rule = Rule {
     name: "bad-fixture-definition",
@@ -22,7 +22,8 @@ a mark on a fixture each fail as the file is collected.
 def user(): ...
 ```
 
-Before pytest 9.0 a mark on a fixture is ignored, so there it is a warning."#;
+Before pytest 9.0 a mark on a fixture is ignored, so there it is a warning. So is `@classmethod` above
+the fixture decorator, which from pytest 9.2 silently leaves no fixture."#;
 
 fn check(suite: &Suite, findings: &mut Findings) {
     for flaw in &suite.flaws {
@@ -33,6 +34,11 @@ fn check(suite: &Suite, findings: &mut Findings) {
             FlawKind::ClassAsFixture => {
                 ("a class cannot be a fixture".into(), "return it from a fixture function".into())
             }
+            // A request for it is a finding of its own.
+            FlawKind::HiddenByClassmethod(name) if !is_missing(suite, name) => (
+                format!("`@classmethod` hides the fixture `{name}` from pytest"),
+                "put it beneath the fixture decorator".into(),
+            ),
             FlawKind::NamedRequest => (
                 "the name `request` is reserved".into(),
                 "rename the fixture, or pass `name=`".into(),
@@ -57,11 +63,18 @@ fn check(suite: &Suite, findings: &mut Findings) {
         };
         findings.add_flaw(flaw, &message, |finding| {
             finding.help = Some(help);
-            if matches!(flaw.kind, FlawKind::MarkOnFixture)
-                && !suite.project.fails_on_deprecations()
+            let is_hidden = matches!(flaw.kind, FlawKind::HiddenByClassmethod(_));
+            if is_hidden
+                || (matches!(flaw.kind, FlawKind::MarkOnFixture)
+                    && !suite.project.fails_on_deprecations())
             {
                 finding.severity = Severity::Warning;
             }
         });
     }
+}
+
+fn is_missing(suite: &Suite, name: Name) -> bool {
+    let mut faults = suite.closures().flat_map(|it| &it.faults);
+    faults.any(|it| matches!(it, Fault::Missing { name: missing, .. } if *missing == name))
 }

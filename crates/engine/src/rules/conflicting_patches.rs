@@ -1,5 +1,6 @@
 use super::{Findings, Level, Rule};
-use crate::suite::Suite;
+use crate::suite::{Link, Suite, Via};
+use ruff_text_size::TextRange;
 use rustc_hash::FxHashMap;
 
 pub(super) static RULE: Rule = Rule {
@@ -9,7 +10,7 @@ pub(super) static RULE: Rule = Rule {
     check,
 };
 
-const DOCUMENTATION: &str = r#"Two unrelated fixtures in one closure patch the same target, so only the last counts.
+const DOCUMENTATION: &str = r#"Two fixtures that a test names patch the same target, so only the last counts.
 
 ```python
 @pytest.fixture
@@ -25,7 +26,8 @@ def test_plans(paid, trial): ...
 
 Use one of them per case, as with `lazy_fixture`. If the later one is meant to win, let it request
 the earlier. The rule reads `monkeypatch.setattr` and `setenv`, `mocker.patch`, and `mock.patch`
-around a `yield`."#;
+around a `yield`. It leaves alone two
+patches of the same value, and a fixture that refines an autouse, wider or outer one."#;
 
 fn check(suite: &Suite, findings: &mut Findings) {
     for closure in suite.closures() {
@@ -39,10 +41,23 @@ fn check(suite: &Suite, findings: &mut Findings) {
                 .filter(|_| definition.is_owned)
             {
                 let place = suite.source(definition.place).at(patch.span);
-                let Some((earlier, first)) = latest.insert(patch.target, (index, place)) else {
+                let Some((earlier, first, replaced)) =
+                    latest.insert(patch.target, (index, place, patch.replacement))
+                else {
                     continue;
                 };
-                if first == place || closure.dependencies(index)[earlier] {
+                let text = |place, span: Option<TextRange>| {
+                    Some(suite.source(place).text()[span?].to_owned())
+                };
+                let is_same = || {
+                    text(place, patch.replacement)
+                        .is_some_and(|it| text(first, replaced) == Some(it))
+                };
+                if first == place
+                    || refines(suite, link, &closure.links[earlier])
+                    || closure.dependencies(index)[earlier]
+                    || is_same()
+                {
                     continue;
                 }
                 let [loser, winner] =
@@ -65,4 +80,14 @@ fn check(suite: &Suite, findings: &mut Findings) {
             }
         }
     }
+}
+
+/// A default is there to be replaced: an autouse or wider fixture, or one from further out.
+fn refines(suite: &Suite, later: &Link, earlier: &Link) -> bool {
+    let is_further_out = suite
+        .lineage(suite[later.exposure].node)
+        .skip(1)
+        .any(|it| it == suite[earlier.exposure].node);
+    let is_named = |it: &Link| it.via < Via::Autouse && !suite.definition(it.exposure).is_autouse;
+    !is_named(earlier) || !is_named(later) || earlier.scope != later.scope || is_further_out
 }

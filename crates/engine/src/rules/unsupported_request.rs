@@ -1,14 +1,15 @@
-use super::{Findings, Level, Rule};
-use crate::suite::{Fault, Site, Suite};
+use super::{Finding, Findings, Level, Rule, Severity};
+use crate::suite::{Barrier, Fault, Site, Suite, Unfilled};
 
 pub(super) static RULE: Rule =
     Rule { name: "unsupported-request", level: Level::Error, documentation: DOCUMENTATION, check };
 
 const DOCUMENTATION: &str = r"A request in a form that pytest cannot serve.
 
-pytest passes no fixture to an argument of a `unittest.TestCase` method, nor to a positional-only
-one. It cannot set up a fixture with `params` for a test that was not parametrized for it during
-collection, as with `getfixturevalue` or any `TestCase`.
+pytest passes no fixture to an argument of a `unittest.TestCase` method or of a setup function
+such as `setup_method`, nor to one that is positional-only or hidden by a wrapper without
+`functools.wraps`. It cannot set up a fixture with `params` for a test that was not parametrized for
+it during collection, as with `getfixturevalue` or any `TestCase`.
 
 ```python
 class Checks(unittest.TestCase):
@@ -18,31 +19,25 @@ class Checks(unittest.TestCase):
 In a `TestCase`, let an autouse fixture store the value on `self`. In place of `getfixturevalue`,
 use an argument or `lazy_fixture`.";
 
-const POSITIONAL_HELP: &str = "move it after the `/`";
-
 fn check(suite: &Suite, findings: &mut Findings) {
-    let positional =
-        |name| format!("pytest passes fixtures by keyword, but `{name}` is positional-only");
     let audience = findings.audience();
     for (id, test) in suite.tests_for(audience).filter(|(_, it)| audience.includes(it)) {
-        for &(name, place) in &test.unfilled {
-            let (message, help) = match test.is_test_case {
-                true => (
-                    format!("pytest passes no `{name}` to a `TestCase` method"),
-                    "let an autouse fixture store it on `self`",
-                ),
-                false => (positional(name), POSITIONAL_HELP),
-            };
-            findings.add(place, &message, [id], |finding| finding.help = Some(help.into()));
+        for unfilled in &test.unfilled {
+            let is_subject = matches!(unfilled.barrier, Barrier::SetupSubject(_));
+            let is_usual =
+                ["method", "function", "func", "module", "cls"].contains(&unfilled.name.as_str());
+            if !is_subject
+                || (!is_usual && !suite.chain(test.node, unfilled.name).exposures.is_empty())
+            {
+                findings.add(unfilled.place, &message(unfilled), [id], |it| advise(it, unfilled));
+            }
         }
     }
-    for closure in suite.closures_for(findings.audience()) {
+    for closure in suite.closures_for(audience) {
         for link in closure.links.iter().filter(|it| it.is_certain) {
-            for &(name, place) in &suite.definition(link.exposure).positional_only {
-                let site = Site::Fixture(link.exposure, place);
-                findings.add_at(closure, site, &positional(name), |finding, _| {
-                    finding.help = Some(POSITIONAL_HELP.into())
-                });
+            for unfilled in &suite.definition(link.exposure).unfilled {
+                let site = Site::Fixture(link.exposure, unfilled.place);
+                findings.add_at(closure, site, &message(unfilled), |it, _| advise(it, unfilled));
             }
         }
         for fault in &closure.faults {
@@ -61,5 +56,38 @@ fn check(suite: &Suite, findings: &mut Findings) {
                 finding.help = Some(help.into());
             });
         }
+    }
+}
+
+fn message(Unfilled { name, barrier, .. }: &Unfilled) -> String {
+    match barrier {
+        Barrier::PositionalOnly => {
+            format!("pytest passes fixtures by keyword, but `{name}` is positional-only")
+        }
+        Barrier::TestCase => format!("pytest passes no `{name}` to a `TestCase` method"),
+        Barrier::Wrapper(_) => {
+            format!("a decorator hides the argument `{name}` from pytest, and passes none")
+        }
+        Barrier::Setup(function) => format!("pytest passes no `{name}` to `{function}`"),
+        Barrier::SetupSubject(function) => {
+            format!("`{function}` is passed what it sets up, and not the fixture `{name}`")
+        }
+    }
+}
+
+fn advise(finding: &mut Finding, unfilled: &Unfilled) {
+    let help = match unfilled.barrier {
+        Barrier::PositionalOnly => "move it after the `/`",
+        Barrier::TestCase => "let an autouse fixture store it on `self`",
+        Barrier::Wrapper(wrapper) => {
+            finding.note(wrapper, "pytest sees this signature");
+            "put `functools.wraps` on the wrapper"
+        }
+        Barrier::Setup(_) | Barrier::SetupSubject(_) => "make the function an autouse fixture",
+    };
+    finding.help = Some(help.into());
+    // It fails only if the wrong object is put to use.
+    if matches!(unfilled.barrier, Barrier::SetupSubject(_)) {
+        finding.severity = Severity::Warning;
     }
 }

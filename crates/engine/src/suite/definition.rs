@@ -3,7 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Condition, DefinitionId, Doubt, Group, NodeId, Parametrization, Request, Suite};
+use super::{
+    Condition, DefinitionId, Doubt, Group, NodeId, Parametrization, Request, Suite, Unfilled,
+};
 use crate::facts::{self, Body, FunctionCode, Reach};
 use crate::interpreter::Runner;
 use crate::project::Place;
@@ -74,7 +76,9 @@ pub struct Definition {
     pub requests: Vec<Request>,
     pub params: Option<Parametrization>,
     pub(crate) run_time_requests: Vec<RunTimeRequest>,
-    pub(crate) positional_only: Vec<(Name, Place)>,
+    pub(crate) unfilled: Vec<Unfilled>,
+    /// Names that a plugin adds to those of each test that has this fixture.
+    pub(crate) companions: Vec<Name>,
     /// `None` if a plugin generates the function, or it is unknown.
     pub(crate) code: Option<Arc<FunctionCode>>,
     pub(crate) is_wrapped: bool,
@@ -90,6 +94,11 @@ pub struct Definition {
 impl Definition {
     pub(crate) fn body(&self) -> Option<&Body> {
         self.code.as_ref().map(|code| &code.body)
+    }
+
+    /// Whether its value is just `request.param`.
+    pub(crate) fn returns_param(&self) -> bool {
+        !self.is_wrapped && self.code.as_ref().is_some_and(|it| it.returns_param())
     }
 
     /// Whether it asks for `name`, as an argument or at run time.

@@ -35,8 +35,8 @@ pub use self::node::{Node, NodeKind};
 pub use self::parameters::{Factor, Parametrization};
 pub use self::remedy::Remedy;
 pub(crate) use self::runners::{AsyncRun, Runners};
+pub(crate) use self::test::{Barrier, Role, Runs, Unfilled};
 pub use self::test::{Request, Test, Via};
-pub(crate) use self::test::{Role, Runs};
 pub(crate) use crate::interpreter::{Flaw, FlawKind};
 pub use crate::interpreter::{Group, Reason};
 use crate::project::{Place, Project, Source};
@@ -90,6 +90,8 @@ pub struct Suite<'p> {
     pub(crate) checked_exposures: usize,
     /// The test modules and conftests under the checked paths.
     pub file_count: usize,
+    /// The test modules among them, skipped ones included.
+    pub test_files: Vec<Arc<Source>>,
     /// Those, and the project's other modules that they import.
     pub(crate) own_files: Vec<Arc<Source>>,
     pub(crate) flaws: Vec<Flaw>,
@@ -125,6 +127,7 @@ impl<'p> Suite<'p> {
             conditions: Vec::new(),
             checked_exposures: 0,
             file_count: 0,
+            test_files: Vec::new(),
             own_files: Vec::new(),
             flaws: Vec::new(),
             unused: Vec::new(),

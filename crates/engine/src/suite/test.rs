@@ -49,6 +49,26 @@ impl Request {
     }
 }
 
+/// An argument that pytest passes no fixture to.
+#[derive(Clone, Copy)]
+pub(crate) struct Unfilled {
+    pub(crate) name: Name,
+    pub(crate) place: Place,
+    pub(crate) barrier: Barrier,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Barrier {
+    PositionalOnly,
+    TestCase,
+    /// A wrapper, defined here, that has a signature of its own.
+    Wrapper(Place),
+    /// It belongs to this xunit or unittest function, and gets nothing.
+    Setup(Name),
+    /// It belongs to this xunit function, and gets the module, class or test.
+    SetupSubject(Name),
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Role {
     Selected,
@@ -103,7 +123,7 @@ pub struct Test {
     /// It computes a name for `getfixturevalue`, perhaps from a fixture function that it is given.
     pub(crate) picks_fixtures_by_value: bool,
     /// Arguments that pytest passes nothing to.
-    pub(crate) unfilled: ThinVec<(Name, Place)>,
+    pub(crate) unfilled: ThinVec<Unfilled>,
     pub(crate) unguarded_param: Option<Place>,
     pub(crate) misuses: ThinVec<Misuse>,
     /// Marks that pytest gives no meaning.

@@ -51,7 +51,16 @@ impl Resolver<'_, '_> {
         // A base class that is kept from running leaves some fixtures to its subclasses.
         let is_left_to_subclass =
             collected.context.class.is_some() && self.known.exposed_in_classes.contains(&name);
+        // Code that skips the tests which ask for a name knows of a run that has it.
+        let skipper = self.tree.suite.source(obstacle.place);
+        let is_awaited = || {
+            skipper.id != collected.test.place.file
+                && ['"', '\'']
+                    .iter()
+                    .any(|quote| skipper.mentions(&format!("{quote}{name}{quote}")))
+        };
         is_left_to_subclass
+            || is_awaited()
             || self.python.is_left_out(name)
             || (self.lacks_something(collected, obstacle)
                 && !self.is_near_miss(collected.test.node, name))

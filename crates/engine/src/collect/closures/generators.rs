@@ -7,6 +7,7 @@ use crate::collect::rows::parametrization;
 use crate::interpreter::Value;
 use crate::models::pytest::hooks::generate_tests;
 use crate::models::pytest::stand_ins::{Observed, Subject};
+use crate::project::Place;
 use crate::suite::*;
 
 impl Resolver<'_, '_> {
@@ -29,7 +30,8 @@ impl Resolver<'_, '_> {
         let subject = self.subject(collected);
         for hook in &hooks {
             let observed = generate_tests(self.python, hook, &subject);
-            self.apply_generator(&mut collected.test, &subject, observed);
+            let place = hook.as_function().map_or(collected.test.place, |it| it.original().place());
+            self.apply_generator(&mut collected.test, &subject, observed, place);
         }
     }
 
@@ -49,7 +51,13 @@ impl Resolver<'_, '_> {
         })
     }
 
-    fn apply_generator(&mut self, test: &mut Test, subject: &Subject, observed: Observed) {
+    fn apply_generator(
+        &mut self,
+        test: &mut Test,
+        subject: &Subject,
+        observed: Observed,
+        hook: Place,
+    ) {
         let added = observed.added_marks.iter().filter(|it| it.mark.name == "parametrize");
         // A skip that we cannot work out is not taken to hit every test.
         let mut skips = observed.skips.or(Some(false));
@@ -63,7 +71,7 @@ impl Resolver<'_, '_> {
             test.parameters.push(Rc::new(read));
         }
         if skips != Some(false) {
-            test.runs = test.runs.unless(None, Doubt::new(Reason::MaybeSkipped, test.place));
+            test.runs = test.runs.unless(None, Doubt::new(Reason::MaybeSkipped, hook));
         }
         // A hook can add names, which are then set up like any other.
         for added in

@@ -64,7 +64,13 @@ impl Closures {
 
     fn note_exposure(&mut self, name: Name, definition: &Definition) {
         self.exposed.insert(name);
-        self.requested.extend(definition.requests.iter().map(|it| it.name));
+        self.requested.extend(
+            definition
+                .requests
+                .iter()
+                .map(|it| it.name)
+                .chain(definition.companions.iter().copied()),
+        );
         self.requested.extend(
             definition
                 .params
@@ -229,10 +235,19 @@ impl<'a, 'p> Resolver<'a, 'p> {
         let test = &mut collected.test;
         let values = |parameter: Option<Name>| {
             let parameter = parameter?;
-            let is_direct = |it: &&Rc<Parametrization>| {
-                it.is_certain && it.names.contains(&(parameter, Some(false)))
-            };
-            test.parameters.iter().find(is_direct)?.strings_of(parameter)
+            let given = test.parameters.iter().find(|it| it.supplies(parameter));
+            if let Some(direct) =
+                given.filter(|it| it.is_certain && it.names.contains(&(parameter, Some(false))))
+            {
+                return direct.strings_of(parameter);
+            }
+            let suite = &self.tree.suite;
+            let fixture = suite.definition(*suite.chain(test.node, parameter).exposures.first()?);
+            fixture.returns_param().then_some(())?;
+            match given {
+                Some(indirect) => indirect.strings_of(parameter).filter(|_| indirect.is_certain),
+                None => fixture.params.as_ref()?.strings.first()?.clone(),
+            }
         };
         let mut wanted = Vec::new();
         for it in &collected.run_time_requests {

@@ -30,9 +30,10 @@ type Step = (Rc<Function>, bool);
 impl Resolver<'_, '_> {
     pub(super) fn check_for_skips(&mut self, collected: &mut Collected) {
         let test = &mut collected.test;
-        let fails_itself = !test.unfilled.is_empty()
-            || test.unguarded_param.is_some()
-            || test.misuses.iter().any(|it| it.is_call);
+        let fails_itself =
+            test.unfilled.iter().any(|it| !matches!(it.barrier, Barrier::SetupSubject(_)))
+                || test.unguarded_param.is_some()
+                || test.misuses.iter().any(|it| it.is_call);
         test.would_fail =
             fails_itself || self.tree.suite[test.closure].links_before_failure.is_some();
         if let Some(obstacle) = self.tree.suite[test.closure].obstacle {

@@ -33,11 +33,7 @@ impl Collector<'_, '_> {
         let may_hold_tests = is_named
             || sounds_like_test
             || glance.order(class).any(|it| it.scope.entries().iter().any(looks_like_test));
-        if !may_hold_tests
-            || outer.path.len() >= CLASS_DEPTH_LIMIT
-            || self.tree.suite.nodes.len() - outer.module_node.index() > CLASSES_LIMIT
-                && outer.class.is_some()
-        {
+        if !may_hold_tests || !self.has_room_in(outer) {
             return;
         }
         let lineage = self.python.thoroughly(|python| python.lineage(class));
@@ -86,6 +82,8 @@ impl Collector<'_, '_> {
         );
         let context = self.with_setup(Context {
             setup_misuses: Vec::new(),
+            setup_unfilled: Vec::new(),
+            is_block: false,
             node,
             module_node: outer.module_node,
             module: outer.module.clone(),
@@ -101,6 +99,11 @@ impl Collector<'_, '_> {
         self.collect_methods(&context, members);
         let maker = lineage.order(class).find_map(|it| it.scope.computed_callable.get());
         self.note_unlisted_tests(&context, maker, before);
+    }
+
+    pub(super) fn has_room_in(&self, outer: &Context) -> bool {
+        let is_crowded = self.tree.suite.nodes.len() - outer.module_node.index() > CLASSES_LIMIT;
+        outer.path.is_empty() || (outer.path.len() < CLASS_DEPTH_LIMIT && !is_crowded)
     }
 
     fn collect_methods(&mut self, context: &Rc<Context>, mut members: Vec<(Name, Value)>) {

@@ -6,7 +6,7 @@ use crate::Name;
 use crate::collect::marks::Marks;
 use crate::interpreter::{Applied, Class, Function, Interpreter, Module, Value};
 use crate::names::name;
-use crate::suite::{Misuse, NodeId, Role, RunTimeRequest, Runs, Test};
+use crate::suite::{Misuse, NodeId, Role, RunTimeRequest, Runs, Test, Unfilled};
 
 const MODULE_SETUP: [&str; 3] = ["setup_module", "setUpModule", "setup_function"];
 const CLASS_SETUP: [&str; 5] = ["setup_class", "setUpClass", "setup_method", "setUp", "asyncSetUp"];
@@ -26,6 +26,9 @@ pub(in crate::collect) struct Context {
     pub(in crate::collect) role: Role,
     /// The misuses of fixtures in the setup functions that run before each test.
     pub(in crate::collect) setup_misuses: Vec<Misuse>,
+    pub(in crate::collect) setup_unfilled: Vec<Unfilled>,
+    /// It is a function whose local functions are tests, whatever their names.
+    pub(in crate::collect) is_block: bool,
 }
 
 impl Context {

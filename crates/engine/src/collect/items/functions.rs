@@ -38,8 +38,9 @@ impl Collector<'_, '_> {
             &self.tree.suite.registered_marks,
             &mut runs,
         );
-        let mut signature = signature(function, context.class.is_some());
-        let mut unfilled = signature.positional_only;
+        let mut signature = signature(self.python, function, context.class.is_some());
+        let mut unfilled = signature.unfilled;
+        unfilled.extend(&context.setup_unfilled);
         if context.is_test_case {
             // unittest calls the method, and passes nothing.
             let traits = function.traits.borrow();
@@ -54,7 +55,11 @@ impl Collector<'_, '_> {
                 .requests
                 .drain(..)
                 .filter(|it| is_plain && !traits.keyword_mocks.contains(&it.name));
-            unfilled.extend(required.map(|it| (it.name, it.place)));
+            unfilled.extend(required.map(|it| Unfilled {
+                name: it.name,
+                place: it.place,
+                barrier: Barrier::TestCase,
+            }));
             (signature.doubt, marks.parameters) = (None, Vec::new());
         }
         for parameters in &marks.parameters {

@@ -1,5 +1,6 @@
 //! Which functions and classes of a module are tests.
 
+mod blocks;
 mod classes;
 mod context;
 mod functions;
@@ -16,6 +17,7 @@ use super::marks::{Marks, read_marks};
 use super::origin::Origin;
 use super::selection::Selection;
 use super::session::{Loader, Registry};
+use super::signature::unfilled_in_setup;
 use super::tree::Tree;
 use crate::interpreter::{Interpreter, Module, Value};
 use crate::models::pytest::hooks::make_item;
@@ -136,6 +138,8 @@ impl<'p> Collector<'_, 'p> {
         self.tree.holder(node).generators.extend(module.get("pytest_generate_tests"));
         let context = self.with_setup(Context {
             setup_misuses: Vec::new(),
+            setup_unfilled: Vec::new(),
+            is_block: false,
             node,
             module_node: node,
             module: module.clone(),
@@ -156,6 +160,7 @@ impl<'p> Collector<'_, 'p> {
 
     fn with_setup(&mut self, mut context: Context) -> Rc<Context> {
         for function in context.setup_methods(self.python) {
+            context.setup_unfilled.extend(unfilled_in_setup(&function));
             context.setup_misuses.extend(self.fixtures.bodies.misuses(
                 self.python,
                 &function,
@@ -174,6 +179,8 @@ impl<'p> Collector<'_, 'p> {
         let collection = &self.python.project.collection;
         let is_named_as_function = if context.is_test_case {
             member.starts_with("test")
+        } else if context.is_block {
+            !member.starts_with('_')
         } else {
             collection.is_test_function(&member)
         };
@@ -191,9 +198,14 @@ impl<'p> Collector<'_, 'p> {
         for alternative in value.alternatives() {
             let is_certain = value.alternatives().len() == 1;
             if let Value::Class(class) = alternative {
-                if !context.is_test_case && !is_left_out(&class.module) {
+                if !context.is_test_case && !context.is_block && !is_left_out(&class.module) {
                     self.collect_class(context, member, class, is_certain, role);
                 }
+            } else if let Value::Function(function) = alternative
+                && !context.is_test_case
+                && let Some(block) = self.block(context, function)
+            {
+                self.collect_block(context, member, function, block, role);
             } else if let Some(function) = self.python.as_callable(alternative) {
                 let switch = function.attribute("__test__");
                 let is_test = is_named_as_function

@@ -65,6 +65,10 @@ impl<'a> Scan<'a> {
             }
             "parsefactories" => self.note_lookup(LookupKind::Supply, Some(&call.func)),
             "fixture" => self.body.defines_fixtures = true,
+            // These reach for the function on purpose.
+            "getattr" | "unwrap" | "signature" | "getsource" => {
+                first_is_a_fixture = argument("", 0).is_some_and(Expr::is_name_expr)
+            }
             "register" | "import_plugin" => self.body.may_add_plugins = true,
             "hasattr" | "setattr" => {
                 self.guards_param |= argument("name", 1).and_then(literal) == Some("param")
@@ -190,7 +194,12 @@ impl<'a> Scan<'a> {
 
     fn add_patch(&mut self, call: &ast::ExprCall, target: Option<String>) {
         if let Some(target) = target.filter(|_| self.current_reach() == Reach::Always) {
-            self.body.patches.push(Patch { target: name(&target), span: call.range() });
+            let new = call.arguments.args.last().filter(|_| call.arguments.keywords.is_empty());
+            self.body.patches.push(Patch {
+                replacement: new.filter(|it| !it.is_call_expr()).map(Ranged::range),
+                target: name(&target),
+                span: call.range(),
+            });
         }
     }
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use super::{Loading, MODELS, Plugin};
+use super::{Block, Loading, MODELS, Plugin};
 use crate::Name;
 use crate::interpreter::{Applied, Class, Function, Interpreter};
 use crate::models::pytest::stand_ins::is_option_assigned;
@@ -65,7 +65,11 @@ impl Active {
         class: Option<&Rc<Class>>,
         python: &mut Interpreter,
     ) -> Vec<Request> {
-        self.plugins().filter_map(|it| it.run_time_request(test, class, python)).collect()
+        self.plugins().flat_map(|it| it.run_time_requests(test, class, python)).collect()
+    }
+
+    pub(crate) fn block(&self, function: &Rc<Function>, python: &mut Interpreter) -> Option<Block> {
+        self.plugins().find_map(|it| it.block(function, python))
     }
 
     fn plugins(&self) -> impl Iterator<Item = &dyn Plugin> {

@@ -20,6 +20,15 @@ fn load(loading: &Loading) -> Option<Box<dyn Plugin>> {
 struct Django;
 
 impl Plugin for Django {
+    fn run_time_requests(
+        &self,
+        test: &Test,
+        class: Option<&Rc<Class>>,
+        python: &mut Interpreter,
+    ) -> Vec<Request> {
+        database_request(test, class, python).into_iter().collect()
+    }
+
     /// The directories with a `manage.py` around the paths of the run.
     fn import_roots(&self, project: &Project) -> Vec<PathBuf> {
         let starts =
@@ -29,31 +38,27 @@ impl Plugin for Django {
         });
         found.map(Into::into).collect()
     }
+}
 
-    fn run_time_request(
-        &self,
-        test: &Test,
-        class: Option<&Rc<Class>>,
-        python: &mut Interpreter,
-    ) -> Option<Request> {
-        // Without Django's settings the plugin skips the test instead.
-        let request = |name: &str, place| {
-            Request::new(name.into(), place, Via::Dynamic).unless(Some(Reason::MaybeSkipped))
-        };
-        if let Some((_, place)) = test.custom_marks.iter().find(|(mark, _)| mark == "django_db") {
-            let project = python.project;
-            let is_configured =
-                project.config.text(SETTINGS).or(project.addopts.last("--ds")).is_some()
-                    || std::env::var_os(SETTINGS).is_some();
-            let request = request("_django_db_helper", *place);
-            return Some(Request { doubt: request.doubt.filter(|_| !is_configured), ..request });
-        }
-        let class = class.filter(|_| test.is_test_case)?;
-        let is_djangos = python
-            .lineage(class)
-            .bases
-            .iter()
-            .any(|base| base.module.name.starts_with("django.test"));
-        is_djangos.then(|| request("django_db_setup", class.place))
+fn database_request(
+    test: &Test,
+    class: Option<&Rc<Class>>,
+    python: &mut Interpreter,
+) -> Option<Request> {
+    // Without Django's settings the plugin skips the test instead.
+    let request = |name: &str, place| {
+        Request::new(name.into(), place, Via::Dynamic).unless(Some(Reason::MaybeSkipped))
+    };
+    if let Some((_, place)) = test.custom_marks.iter().find(|(mark, _)| mark == "django_db") {
+        let project = python.project;
+        let is_configured =
+            project.config.text(SETTINGS).or(project.addopts.last("--ds")).is_some()
+                || std::env::var_os(SETTINGS).is_some();
+        let request = request("_django_db_helper", *place);
+        return Some(Request { doubt: request.doubt.filter(|_| !is_configured), ..request });
     }
+    let class = class.filter(|_| test.is_test_case)?;
+    let is_djangos =
+        python.lineage(class).bases.iter().any(|base| base.module.name.starts_with("django.test"));
+    is_djangos.then(|| request("django_db_setup", class.place))
 }

@@ -6,7 +6,9 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 
 use super::Model;
-use crate::interpreter::{Args, Class, Decorator, Fixture, Interpreter, Need, Opening, Value};
+use crate::interpreter::{
+    Args, Class, Decorator, Fixture, Interpreter, Need, Opening, Timing, Value,
+};
 use crate::names::name;
 use crate::project::Place;
 use crate::suite::Reason;
@@ -64,13 +66,14 @@ fn register(python: &mut Interpreter, options: &Args, factory: Value, place: Pla
     let mut model_needs = Vec::new();
     for (attribute, value) in attributes {
         let fixture = name(&format!("{model}__{attribute}"));
-        let needs = python.thoroughly(|python| needs_of(python, &value));
+        let needs = python.thoroughly(|python| needs_of(python, &value, class));
         let is_related = matches!(&value, Value::Record(kind, _) if kind.starts_with("Related"));
         // A related factory points back at the model, and is built after it.
         if is_related {
-            needs.iter().map(|it| it.name).chain([fixture]).for_each(|it| python.mention(it));
+            let related = needs.iter().map(|it| it.name).chain([fixture]);
+            model_needs.extend(related.map(|name| Need { name, timing: Timing::Afterwards }));
         } else {
-            model_needs.push(Need { name: fixture, is_certain: true });
+            model_needs.push(Need { name: fixture, timing: Timing::Before });
         }
         python.bind(
             fixture,
@@ -86,25 +89,48 @@ fn register(python: &mut Interpreter, options: &Args, factory: Value, place: Pla
     factory
 }
 
-fn needs_of(python: &mut Interpreter, declaration: &Value) -> Vec<Need> {
+fn needs_of(python: &mut Interpreter, declaration: &Value, owner: &Rc<Class>) -> Vec<Need> {
     let Value::Record(kind, args) = declaration else { return Vec::new() };
-    let need = |name| Need { name, is_certain: true };
+    let need = |name| Need { name, timing: Timing::Before };
     match python.force(args.get(0, "factory")) {
         Value::Str(fixture) if kind == "LazyFixture" => vec![need(fixture)],
         Value::Function(function) => {
             function.original().code.parameters.iter().map(|it| need(it.name)).collect()
         }
         factory => {
-            let factory = factory.as_str().and_then(|path| path.as_str().rsplit_once('.')).map_or(
-                factory,
-                |(module, class)| {
-                    let module = python.module_named(name(module));
-                    python.attribute(module, name(class))
-                },
-            );
-            factory.as_class().and_then(|it| model_name(python, it)).map(need).into_iter().collect()
+            let Some(factory) = factory_class(python, factory) else { return Vec::new() };
+            let Some(model) = model_name(python, &factory) else { return Vec::new() };
+            // The other model's attributes are asked for too, but for those that lead back.
+            let owner = model_name(python, owner);
+            let (mut attributes, is_whole) = declarations(python, &factory);
+            attributes.retain(|_, value| match value {
+                Value::Record(kind, _) if kind.starts_with("Related") => false,
+                Value::Record(kind, args) if kind == "SubFactory" => {
+                    factory_class(python, args.get(0, "factory"))
+                        .is_some_and(|it| model_name(python, &it) != owner)
+                }
+                _ => true,
+            });
+            let timing = if is_whole { Timing::Before } else { Timing::Perhaps };
+            let attributes =
+                attributes.keys().map(|it| Need { name: name(&format!("{model}__{it}")), timing });
+            attributes.chain([need(model)]).collect()
         }
     }
+}
+
+/// A class, or its dotted path.
+fn factory_class(python: &mut Interpreter, factory: Value) -> Option<Rc<Class>> {
+    let factory = match python.force(factory) {
+        Value::Str(path) => {
+            let (module, class) = path.rsplit_once('.')?;
+            let module = python.module_named(name(module));
+            let class = python.attribute(module, name(class));
+            python.force(class)
+        }
+        other => other,
+    };
+    factory.as_class().cloned()
 }
 
 fn model_name(python: &mut Interpreter, factory: &Rc<Class>) -> Option<Name> {

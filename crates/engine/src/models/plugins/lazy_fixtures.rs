@@ -26,13 +26,26 @@ fn call(python: &mut Interpreter, function: &str, args: &Args) -> Option<Value> 
             let mut parts: Vec<_> = args.values().skip(1).cloned().collect();
             match python.settle(first.value.clone()) {
                 named @ Value::Str(_) => parts.push(lazy(python, named, first.place)),
-                // The callable's own parameters are filled from fixtures where those exist.
-                Value::Function(callable) => {
-                    parts.extend(callable.original().code.parameters.iter().map(|it| {
-                        Value::LazyFixture(optional(NamePattern::Exact(it.name), first.place))
+                // The parameters that it is not given are filled from fixtures.
+                callable => {
+                    parts.extend(python.as_callable(&callable).iter().flat_map(|function| {
+                        let given =
+                            Args { positional: args.positional[1..].to_vec(), ..args.clone() };
+                        let is_optional =
+                            args.is_open() || function.traits.borrow().unknown_decorator.is_some();
+                        function.unbound_parameters(&given).into_iter().map(move |it| {
+                            // A lambda's parameter stands in the call; another function may serve many.
+                            let is_within = it.place.file == first.place.file
+                                && first.place.span.contains_range(it.place.span);
+                            let place = if is_within { it.place } else { first.place };
+                            Value::LazyFixture(Rc::new(LazyFixture {
+                                name: NamePattern::Exact(it.name),
+                                place,
+                                is_optional,
+                            }))
+                        })
                     }))
                 }
-                _ => {}
             }
             parts.retain(|it| {
                 matches!(it, Value::LazyFixture(_) | Value::Sequence(_) | Value::Dict(_))
@@ -41,10 +54,6 @@ fn call(python: &mut Interpreter, function: &str, args: &Args) -> Option<Value> 
         }
         _ => None,
     }
-}
-
-fn optional(name: NamePattern, place: Place) -> Rc<LazyFixture> {
-    Rc::new(LazyFixture { name, place, is_optional: true })
 }
 
 /// The lazy value of a name, of `name.attribute`, of a fixture function, or of a list of these.

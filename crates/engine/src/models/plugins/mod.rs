@@ -6,6 +6,8 @@ mod anyio;
 mod asyncio;
 mod bdd;
 mod cases;
+mod ddt;
+mod describe;
 mod django;
 mod factory;
 mod factoryboy;
@@ -13,10 +15,12 @@ pub(crate) mod fixturecheck;
 mod hypothesis;
 mod lazy_fixtures;
 mod model;
+mod parameterized;
 mod signatures;
 mod trio;
 
 pub(crate) use self::active::Active;
+pub(crate) use self::model::Block;
 use self::model::{Loading, Model, Plugin};
 use crate::interpreter::{Args, Interpreter, Value};
 
@@ -25,6 +29,8 @@ static MODELS: &[&Model] = &[
     &asyncio::MODEL,
     &bdd::MODEL,
     &cases::MODEL,
+    &ddt::MODEL,
+    &describe::MODEL,
     &django::MODEL,
     &factory::MODEL,
     &factoryboy::MODEL,
@@ -32,6 +38,7 @@ static MODELS: &[&Model] = &[
     &fixturecheck::PARAMS,
     &hypothesis::MODEL,
     &lazy_fixtures::MODEL,
+    &parameterized::MODEL,
     &signatures::MODEL,
     &trio::MODEL,
 ];

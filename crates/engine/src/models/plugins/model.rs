@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 use crate::Name;
-use crate::interpreter::{Applied, Args, Class, Function, Interpreter, Value};
+use crate::interpreter::{Applied, Args, Class, Function, Interpreter, Parameter, Value};
 use crate::project::{Place, Project, Version};
 use crate::suite::{AsyncRun, Definition, Request, Scopes, Test};
 
@@ -56,6 +56,13 @@ impl Loading<'_> {
     }
 }
 
+/// A function whose local names a plugin collects as those of a module.
+pub(crate) struct Block {
+    pub(crate) members: Vec<(Name, Value)>,
+    /// The fixtures that each test in it gets.
+    pub(crate) arguments: Vec<Parameter>,
+}
+
 /// What a loaded plugin does during a run.
 pub(super) trait Plugin {
     /// The directories that it adds to `sys.path`.
@@ -68,12 +75,17 @@ pub(super) trait Plugin {
         None
     }
 
-    fn run_time_request(
+    /// What it asks for while a test runs, given the test's class.
+    fn run_time_requests(
         &self,
         _: &Test,
         _: Option<&Rc<Class>>,
         _: &mut Interpreter,
-    ) -> Option<Request> {
+    ) -> Vec<Request> {
+        Vec::new()
+    }
+
+    fn block(&self, _: &Rc<Function>, _: &mut Interpreter) -> Option<Block> {
         None
     }
 

@@ -13,6 +13,7 @@ pub(super) static MODEL: Model = Model {
         "respx",
         "vcr",
         "flaky",
+        "moto",
     ],
     call,
     ..Model::NONE
@@ -20,6 +21,8 @@ pub(super) static MODEL: Model = Model {
 
 fn call(python: &mut Interpreter, function: &str, args: &Args) -> Option<Value> {
     let target = args.only().filter(|it| matches!(it, Value::Function(_) | Value::Class(_)));
+    // moto has `mock_aws`, and before version 5 one for each service.
+    let function = if function.starts_with("mock_") { "mock" } else { function };
     match (function, target) {
         // These two make a decorator, which may take arguments of its own first.
         ("decorator", Some(_)) => Some(Value::known("decorator.made")),

@@ -125,7 +125,10 @@ pub(crate) fn rebind_fixture(
     place: Place,
 ) -> Value {
     if binding == Binding::Class && python.project.pytest_has(Behaviour::ClassmethodHidesFixture) {
-        return Value::Opaque;
+        let name = fixture.declared_name().unwrap_or_default();
+        python.fail(FlawKind::HiddenByClassmethod(name), place);
+        python.mention_requests_of(&fixture.clone().into_value());
+        return fixture.function.clone().map_or(Value::Opaque, Value::Function);
     }
     let function =
         fixture.function.as_ref().map(|it| python.derive(it, |traits| traits.binding = binding));

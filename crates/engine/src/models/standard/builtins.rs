@@ -7,6 +7,7 @@ use crate::interpreter::{
     ABSTRACT_PROPERTY, Args, Binding, ITEMS_LIMIT, Interpreter, Items, Opening, Reason, Rest, Value,
 };
 use crate::models::pytest::rebind_fixture;
+use crate::project::Place;
 use crate::truth::{Truth, all, any};
 
 const NAMES: &str = "Ellipsis Exception BaseException __import__ abs all any bool bytearray bytes \
@@ -30,6 +31,7 @@ pub(crate) fn call(python: &mut Interpreter, function: &str, args: &Args) -> Opt
             python,
             first,
             if function == "classmethod" { Binding::Class } else { Binding::Static },
+            args.place,
         ),
         "list" | "tuple" | "set" | "frozenset" | "iter" => {
             let items = if is_bare { Items::of(Vec::new()) } else { python.items(first) };
@@ -129,12 +131,12 @@ pub(crate) fn call(python: &mut Interpreter, function: &str, args: &Args) -> Opt
     })
 }
 
-fn rebind(python: &mut Interpreter, target: Value, binding: Binding) -> Value {
+fn rebind(python: &mut Interpreter, target: Value, binding: Binding, place: Place) -> Value {
     match target {
         Value::Function(function) => {
             Value::Function(python.derive(&function, |it| it.binding = binding))
         }
-        Value::Fixture(fixture, place) => rebind_fixture(python, &fixture, binding, place),
+        Value::Fixture(fixture, _) => rebind_fixture(python, &fixture, binding, place),
         other => other,
     }
 }

@@ -14,6 +14,7 @@ fn record(class: &str, args: Args) -> Value {
 pub(crate) fn call(python: &mut Interpreter, function: &str, args: &Args) -> Option<Value> {
     Some(match function {
         "signature" => signature(python, args.only()?.as_function()?, args.place)?,
+        "Signature.bind_partial" if !args.is_open() => bind_partial(python, args)?,
         "Signature" => record(function, Args::of([args.get(0, "parameters")], args.place)),
         "Parameter" if !args.is_open() => {
             let default = args
@@ -73,7 +74,33 @@ pub(crate) fn record_attribute(
                 .collect::<Option<_>>()?;
             Value::Dict(python.dict(entries, false))
         }
+        ("Signature", "bind_partial" | "bind") => {
+            let parameters = Args::of([fields.first()], fields.place);
+            Value::Partial(Rc::new((Value::known("inspect.Signature.bind_partial"), parameters)))
+        }
+        ("BoundArguments", "arguments") => fields.first(),
         ("Signature", "replace") => Value::known("inspect.Signature"),
         _ => return None,
     })
+}
+
+/// The first argument is the list of the signature's parameters.
+fn bind_partial(python: &mut Interpreter, args: &Args) -> Option<Value> {
+    let mut given = args.positional[1..].iter().peekable();
+    let mut bound = Vec::new();
+    for parameter in python.items(args.first()).exact()? {
+        let Value::Record(_, fields) = parameter else { return None };
+        let Value::Known(kind) = fields.get(1, "") else { return None };
+        let name = fields.first().as_str()?;
+        let value = match kind.rsplit('.').next()? {
+            "VAR_POSITIONAL" => given.by_ref().last().map(|_| Value::Opaque),
+            "VAR_KEYWORD" => args.keywords.is_empty().then_some(None)?,
+            kind => {
+                let by_position = given.next_if(|_| kind != "KEYWORD_ONLY");
+                by_position.or(args.find(Args::KEYWORD, &name)).map(|it| it.value.clone())
+            }
+        };
+        bound.extend(value.map(|it| (Value::Str(name), it)));
+    }
+    Some(record("BoundArguments", Args::of([Value::Dict(python.dict(bound, false))], args.place)))
 }

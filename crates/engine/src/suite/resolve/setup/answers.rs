@@ -133,6 +133,18 @@ impl Setup<'_> {
             self.fail(Fault::OutlivesEventLoop { site, wide: scope, narrow }, doubt);
         }
         self.run_body(exposure, doubt);
+        for &companion in &definition.companions {
+            self.closure.names.insert(companion);
+            let doubt = Doubt::new(Reason::ConditionalRequest, definition.place).about(companion);
+            let site = Site::Fixture(exposure, definition.place);
+            self.later.push_back(Need {
+                name: companion,
+                site,
+                doubt: Some(doubt),
+                is_dynamic: true,
+                is_lazy: false,
+            });
+        }
         let needs = self.stack.pop().map(|it| it.needs).unwrap_or_default();
         self.open.insert(name, depth);
 
@@ -155,7 +167,7 @@ impl Setup<'_> {
         };
         let body = definition.body();
         let fails_itself = is_unhandled_async
-            || !definition.positional_only.is_empty()
+            || !definition.unfilled.is_empty()
             || suite[exposure].misuses.iter().any(|it| it.is_call)
             || body.is_some_and(|it| {
                 it.double_yield.is_some()
@@ -170,22 +182,9 @@ impl Setup<'_> {
 
     fn run_body(&mut self, exposure: ExposureId, doubt: Option<Doubt>) {
         let (definition, own_name) = (self.suite.definition(exposure), self.suite[exposure].name);
-        let values = |parameter: Option<Name>| match (
-            self.query.supply(parameter.unwrap_or(own_name)),
-            parameter,
-        ) {
-            (Some(supply), _) => {
-                supply.strings.clone().filter(|_| supply.is_indirect == Some(parameter.is_none()))
-            }
-            (None, None) => self
-                .suite
-                .definition(*self.params.get(&own_name)?)
-                .params
-                .as_ref()?
-                .strings
-                .first()?
-                .clone(),
-            (None, Some(_)) => None,
+        let values = |parameter: Option<Name>| match parameter {
+            Some(argument) => self.values_of(argument),
+            None => self.params_of(own_name),
         };
         let mut wanted: Vec<(NamePattern, Place, Reach, bool)> = Vec::new();
         for it in &definition.run_time_requests {

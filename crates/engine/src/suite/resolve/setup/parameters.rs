@@ -31,6 +31,33 @@ impl Setup<'_> {
         }
     }
 
+    /// What an argument can be, if it is a parameter or a fixture that returns its own, and all
+    /// are known strings.
+    pub(super) fn values_of(&self, name: Name) -> Option<Vec<Name>> {
+        match (self.query.supply(name), self.names.get(&name).and_then(|it| it.exposures.first())) {
+            (Some(supply), _) if supply.is_indirect == Some(false) => supply.strings.clone(),
+            (_, Some(fixture)) if self.suite.definition(*fixture).returns_param() => {
+                self.params_of(name)
+            }
+            _ => None,
+        }
+    }
+
+    /// What a fixture's `request.param` can be, if all are known strings.
+    pub(super) fn params_of(&self, name: Name) -> Option<Vec<Name>> {
+        match self.query.supply(name) {
+            Some(supply) => supply.strings.clone().filter(|_| supply.is_indirect == Some(true)),
+            None => self
+                .suite
+                .definition(*self.params.get(&name)?)
+                .params
+                .as_ref()?
+                .strings
+                .first()?
+                .clone(),
+        }
+    }
+
     /// A parameter that may stand in for the name.
     pub(super) fn maybe_supplied(&self, name: Name) -> Option<Doubt> {
         let named = self
