@@ -28,6 +28,8 @@ def main() -> int:
         problem = "this installation has no `fixturecheck` command; reinstall fixturecheck"
     else:
         arguments = [str(command), *sys.argv[1:]]
+        # The command reads this Python's pytest and plugins, unless `--python` names another.
+        os.environ["FIXTURECHECK_CALLING_PYTHON"] = sys.executable
         try:
             # On Windows, `exec` does not wait for the command, and its exit status is lost.
             if sys.platform == "win32":

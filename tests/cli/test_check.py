@@ -116,15 +116,27 @@ def test_list_tests_says_why_each_fixture_is_there(project):
     ]
 
 
-def test_verbose_gives_the_reason_for_an_unverified_test(project):
-    project.write({"test_a.py": "from nowhere import *\ndef test_a(thing): ..."})
+def test_verbose_groups_unverified_tests_by_cause(project):
+    project.write(
+        {
+            "test_a.py": "from nowhere import Base\nclass TestA(Base):\n def test_a(self, x): ...",
+            "test_b.py": "from nowhere import *\ndef test_b(thing): ...\ndef test_c(other): ...",
+        }
+    )
 
     result = project.run("check", "-v")
 
     assert (result.returncode, result.stdout) == (0, "")
     assert result.stderr.splitlines() == [
-        "unverified: test_a.py::test_a: a star import cannot be found (`thing`), at test_a.py:1",
-        "No problems in 1 test, 0 fixtures and 1 file. 1 test unverified.",
+        "unverified: a star import cannot be found (2 tests)",
+        "  at test_b.py:1",
+        "    test_b.py::test_b (`thing`)",
+        "    test_b.py::test_c (`other`)",
+        "unverified: a base class cannot be found (1 test)",
+        "  at test_a.py:2",
+        "    test_a.py::TestA::test_a (`x`)",
+        f"Environment: {project.python.parents[1]}, with pytest 9.2.",
+        "No problems in 3 tests, 0 fixtures and 2 files. 3 tests unverified.",
     ]
 
 

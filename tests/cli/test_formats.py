@@ -76,7 +76,11 @@ def test_sarif(faulty):
     warning, error = run["results"]
     assert (warning["level"], error["level"]) == ("warning", "error")
     assert run["tool"]["driver"]["rules"][warning["ruleIndex"]]["id"] == "unused-fixture"
-    assert (error["ruleId"], error["message"]) == ("unknown-fixture", {"text": MESSAGE})
+    assert error["ruleId"] == "unknown-fixture"
+    assert error["message"] == {"text": f"{MESSAGE}. Help: move it to conftest.py"}
+    described = run["tool"]["driver"]["rules"][error["ruleIndex"]]["fullDescription"]["text"]
+    assert described.startswith("A request that nothing answers. pytest reports")
+    assert "def test" not in described
     assert error["locations"][0]["physicalLocation"] == {
         "artifactLocation": {"uri": "tests/test_a.py", "uriBaseId": "%SRCROOT%"},
         "region": {"startLine": 1, "startColumn": 12, "endLine": 1, "endColumn": 19},

@@ -6,7 +6,7 @@ use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, bail, ensure};
 use fixturecheck_engine::facts::Nesting;
-use fixturecheck_engine::project::{Disk, FileSystem, Project, absolute};
+use fixturecheck_engine::project::{Coverage, Disk, FileSystem, Place, absolute};
 use fixturecheck_engine::rules::{Finding, Rule, Selection};
 use fixturecheck_engine::suite::Suite;
 use serde::{Deserialize, Serialize};
@@ -50,6 +50,20 @@ pub(crate) struct Baseline {
     counts: BTreeMap<Key, usize>,
 }
 
+/// The keys by which a baseline may know a finding.
+pub(crate) struct Identity {
+    key: Key,
+    /// The key under which an earlier version gave it, with the offset in that file. Several
+    /// findings of today may have been one then.
+    former: Option<(Key, u32)>,
+}
+
+/// What the check of one project has the last word on.
+pub(crate) struct Reach {
+    pub(crate) files: Coverage,
+    pub(crate) rules: Selection,
+}
+
 impl Baseline {
     pub(crate) fn read(path: &Path) -> anyhow::Result<Self> {
         let shown = path.display();
@@ -74,42 +88,40 @@ impl Baseline {
         Ok(Self { path: path.into(), directory, counts })
     }
 
-    /// Takes the recorded findings out of `findings`.
-    pub(crate) fn subtract(
+    /// Takes the recorded findings out of `found`.
+    pub(crate) fn subtract<T>(
         mut self,
-        suite: &Suite,
-        selection: &Selection,
-        findings: &mut Vec<Finding>,
+        found: &mut Vec<(T, Option<Identity>)>,
+        reaches: &[Reach],
     ) -> Comparison {
-        let before = findings.len();
-        let mut keys = self.keys(suite, findings).into_iter();
-        findings.retain(|_| match keys.next().and_then(|key| self.counts.get_mut(&key)) {
-            Some(left @ 1..) => {
-                *left -= 1;
-                false
-            }
-            _ => true,
+        let before = found.len();
+        let mut take = |key: &Key| {
+            self.counts.get_mut(key).filter(|left| **left > 0).map(|left| *left -= 1).is_some()
+        };
+        let mut formerly_known = BTreeMap::new();
+        found.retain(|(_, identity)| {
+            let Some(Identity { key, former }) = identity else { return true };
+            let was_known =
+                |it: &(Key, u32)| *formerly_known.entry(it.clone()).or_insert_with(|| take(&it.0));
+            !(former.as_ref().is_some_and(was_known) || take(key))
         });
-        let is_gone = self.judge(suite.project, selection);
-        let gone = self.counts.iter().filter(|(key, _)| is_gone(key)).map(|(_, left)| left).sum();
-        Comparison { known: before - findings.len(), gone }
+        let gone = self.counts.iter().filter(|(key, _)| self.is_judged(key, reaches));
+        Comparison { known: before - found.len(), gone: gone.map(|(_, left)| left).sum() }
     }
 
-    /// Writes `findings`, and keeps the entries for files and rules that the run did not check.
+    /// Writes `found`, and keeps the entries for files and rules that the run did not check.
     /// Returns how many findings the file then holds.
     pub(crate) fn record(
         mut self,
-        suite: &Suite,
-        selection: &Selection,
-        findings: &[Finding],
+        found: impl Iterator<Item = Identity>,
+        reaches: &[Reach],
     ) -> anyhow::Result<usize> {
         let mut counts = BTreeMap::new();
-        for key in self.keys(suite, findings) {
+        for Identity { key, .. } in found {
             *counts.entry(key).or_default() += 1;
         }
         let old = std::mem::take(&mut self.counts);
-        let is_judged = self.judge(suite.project, selection);
-        for (key, count) in old.into_iter().filter(|(key, _)| !is_judged(key)) {
+        for (key, count) in old.into_iter().filter(|(key, _)| !self.is_judged(key, reaches)) {
             let found = counts.entry(key).or_default();
             *found = count.max(*found);
         }
@@ -122,30 +134,34 @@ impl Baseline {
         Ok(total)
     }
 
-    fn keys(&self, suite: &Suite, findings: &[Finding]) -> Vec<Key> {
+    pub(crate) fn identify(&self, suite: &Suite, findings: &[Finding]) -> Vec<Identity> {
         let mut files = HashMap::new();
-        let key = |finding: &Finding| {
-            let (path, nesting) = files.entry(finding.place.file).or_insert_with(|| {
-                let source = suite.source(finding.place);
+        let mut key = |finding: &Finding, place: Place| {
+            let (path, nesting) = files.entry(place.file).or_insert_with(|| {
+                let source = suite.source(place);
                 (self.relative(&source.path), Nesting::of(&source))
             });
             Key {
                 path: path.clone(),
-                within: nesting.around(finding.place.span.start()).into(),
+                within: nesting.around(place.span.start()).into(),
                 rule: finding.rule.name.into(),
                 message: finding.message.clone(),
             }
         };
-        findings.iter().map(key).collect()
+        let identify = |finding: &Finding| Identity {
+            key: key(finding, finding.place),
+            former: finding.moved_from.map(|it| (key(finding, it), it.span.start().into())),
+        };
+        findings.iter().map(identify).collect()
     }
 
-    /// Tells whether the run has the last word on an entry.
-    fn judge(&self, project: &Project, selection: &Selection) -> impl Fn(&Key) -> bool {
-        move |key| {
-            let path = absolute(&self.directory, &key.path);
-            let has_run = Rule::named(&key.rule).is_ok_and(|rule| selection.includes(rule));
-            (has_run && project.covers(&path)) || !path.exists()
-        }
+    /// Whether the run has the last word on an entry.
+    fn is_judged(&self, key: &Key, reaches: &[Reach]) -> bool {
+        let (path, rule) = (absolute(&self.directory, &key.path), Rule::named(&key.rule).ok());
+        let judges = |it: &Reach| {
+            rule.is_some_and(|rule| it.rules.includes(rule)) && it.files.includes(&path)
+        };
+        reaches.iter().any(judges) || !path.exists()
     }
 
     fn relative(&self, path: &Path) -> String {

@@ -26,6 +26,7 @@ fn main() -> ExitCode {
     match outcome.map_err(Into::into).flatten() {
         Ok(Outcome::Clean) => ExitCode::SUCCESS,
         Ok(Outcome::Faulty) => ExitCode::FAILURE,
+        Ok(Outcome::Incomplete) => ExitCode::from(COULD_NOT_RUN),
         Err(error) => {
             output::complain(&format!("{error:#}"));
             ExitCode::from(COULD_NOT_RUN)

@@ -2,12 +2,15 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
+use fixturecheck_engine::project::{Project, Version};
 use fixturecheck_engine::rules::{self, Choice, Selection};
 use fixturecheck_engine::suite::Suite;
 
-use super::{Outcome, Python, abandon};
-use crate::baseline::Baseline;
-use crate::output::{self, Report};
+use super::{Outcome, Projects, Results, abandon};
+use crate::baseline::{Baseline, Identity, Reach};
+use crate::output::overview::Overview;
+use crate::output::unverified::Unverified;
+use crate::output::{self, Counts, Diagnostic, Report};
 
 /// Find broken fixtures, without importing anything
 #[derive(Args)]
@@ -36,11 +39,14 @@ pub(super) struct Check {
     /// Record the findings in this file, instead of failing on them
     #[arg(long, value_name = "FILE", conflicts_with = "baseline")]
     write_baseline: Option<PathBuf>,
-    /// Say why each unverified test is unverified
+    /// Check as this version of pytest would, whatever is installed
+    #[arg(long, value_name = "VERSION", value_parser = Version::of_target)]
+    target_pytest: Option<Version>,
+    /// Name the environment, and list the unverified tests by cause
     #[arg(short, long)]
     verbose: bool,
     #[command(flatten)]
-    python: Python,
+    projects: Projects,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -78,34 +84,90 @@ impl Format {
     }
 }
 
+/// What is kept of one project's suite.
+struct Checked {
+    diagnostics: Vec<(Diagnostic, Option<Identity>)>,
+    counts: Counts,
+    unverified: Unverified,
+    reach: Reach,
+}
+
 impl Check {
     pub(super) fn run(self) -> anyhow::Result<Outcome> {
-        let project = self.python.discover(&self.paths)?;
+        let baseline = match (&self.baseline, &self.write_baseline) {
+            (Some(path), _) => Some(Baseline::read(path)?),
+            (None, path) => path.as_deref().map(Baseline::read_or_start).transpose()?,
+        };
+        let check = |project: &Project| self.check(project, baseline.as_ref());
+        let Results { overviews, values, is_complete } =
+            self.projects.each(&self.paths, self.target_pytest, check)?;
+
+        let (mut found, mut reaches) = (Vec::new(), Vec::new());
+        let (mut counts, mut unverified) = (Counts::default(), Unverified::default());
+        for (project, checked) in values.into_iter().enumerate() {
+            for (mut diagnostic, identity) in checked.diagnostics {
+                diagnostic.finding.number_tests_from(counts.tests);
+                found.push((Diagnostic { project, ..diagnostic }, identity));
+            }
+            counts.add(&checked.counts);
+            unverified.add(checked.unverified);
+            reaches.push(checked.reach);
+        }
+        let mut found = Diagnostic::without_repeats(found);
+        let mut comparison = None;
+        match (baseline, &self.write_baseline) {
+            (Some(baseline), Some(path)) => {
+                let count = baseline.record(found.drain(..).filter_map(|(_, it)| it), &reaches)?;
+                output::summary::write_recorded(count, path);
+            }
+            (Some(baseline), None) => comparison = Some(baseline.subtract(&mut found, &reaches)),
+            (None, _) => {}
+        }
+
+        let report = Report {
+            diagnostics: Diagnostic::by_cause(found.into_iter().map(|(it, _)| it).collect()),
+            counts,
+            projects: overviews,
+            baseline: comparison,
+            cwd: std::env::current_dir()?,
+        };
+        output::to_stdout(|out| self.format.write(out, &report))?;
+        let shows_totals = self.format.is_read_by_people() && self.write_baseline.is_none();
+        output::summary::write(&report, self.verbose.then_some(&unverified), shows_totals);
+        let fails = report.diagnostics.iter().any(|it| it.fails);
+        Ok(if fails { Outcome::Faulty } else { Outcome::Clean }.if_complete(is_complete))
+    }
+
+    fn check(
+        &self,
+        project: &Project,
+        baseline: Option<&Baseline>,
+    ) -> anyhow::Result<(Overview, Checked)> {
         let choice = Choice {
             select: self.select.as_deref(),
             extend_select: &self.extend_select,
             ignore: &self.ignore,
         };
         let selection = Selection::new(&project.settings, choice)?;
-        let known = self.baseline.as_deref().map(Baseline::read).transpose()?;
-        let suite = Suite::load_before_exit(&project, selection.depth())?;
-        let mut findings = rules::check(&suite, &selection)?;
-        let comparison = known.map(|it| it.subtract(&suite, &selection, &mut findings));
-        if let Some(path) = &self.write_baseline {
-            let count = Baseline::read_or_start(path)?.record(&suite, &selection, &findings)?;
-            output::summary::write_recorded(count, path);
-            findings.clear();
-        }
-
+        let suite = Suite::load_before_exit(project, selection.depth())?;
+        let findings = rules::check(&suite, &selection)?;
+        let mut identities = baseline
+            .into_iter()
+            .flat_map(|it| it.identify(&suite, &findings))
+            .collect::<Vec<_>>()
+            .into_iter();
         let is_strict = self.strict || project.settings.strict;
-        let report = Report::new(&suite, &findings, is_strict, comparison);
-        output::to_stdout(|out| self.format.write(out, &report))?;
-        let shows_totals = self.format.is_read_by_people() && self.write_baseline.is_none();
-        output::summary::write(&report, self.verbose, shows_totals);
-
-        let fails = findings.iter().any(|finding| report.fails_on(finding));
+        let diagnostics = findings
+            .into_iter()
+            .map(|it| (Diagnostic::of(&suite, it, is_strict), identities.next()));
+        let checked = Checked {
+            diagnostics: diagnostics.collect(),
+            counts: Counts::of(&suite),
+            unverified: if self.verbose { Unverified::of(&suite) } else { Unverified::default() },
+            reach: Reach { files: project.coverage(), rules: selection },
+        };
+        let overview = Overview::of(&suite);
         abandon(suite);
-        abandon(project);
-        Ok(if fails { Outcome::Faulty } else { Outcome::Clean })
+        Ok((overview, checked))
     }
 }

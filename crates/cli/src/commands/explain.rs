@@ -3,12 +3,12 @@ use std::path::Path;
 
 use anyhow::{anyhow, bail};
 use clap::Args;
-use fixturecheck_engine::project::Project;
 use fixturecheck_engine::suite::{Depth, Suite};
 use fixturecheck_engine::{Error, nearest};
 
-use super::{Format, Outcome, Python, abandon};
+use super::{Format, Outcome, Projects, Python, Results, abandon};
 use crate::output::explanation::{fixture, test};
+use crate::output::overview::{self, Overview};
 use crate::output::{self, printable};
 
 /// How many near matches an error offers.
@@ -31,7 +31,7 @@ pub(super) struct Explain {
     #[arg(long, value_enum, default_value_t)]
     format: Format,
     #[command(flatten)]
-    python: Python,
+    projects: Projects,
 }
 
 impl Explain {
@@ -42,32 +42,35 @@ impl Explain {
         if path.exists() && !is_word {
             return self.explain_tests();
         }
-        let project = self.python.discover(&self.paths)?;
-        let suite = load(&self.python, &project)?;
-        let is_fixture = suite.exposures().any(|(_, it)| it.name == self.subject.as_str());
-        if !is_fixture && path.exists() {
+        let Results { overviews, values, is_complete } =
+            self.each(&self.paths, |suite| {
+                match suite.exposures().any(|(_, it)| it.name == self.subject.as_str()) {
+                    true => Ok(fixture::Explanation::of(suite, &self.subject)),
+                    false => Err(known_subjects(suite, &self.subject)),
+                }
+            })?;
+        let (mut found, mut known) = (Vec::new(), BTreeSet::new());
+        values
+            .into_iter()
+            .for_each(|it| it.map_or_else(|all| known.extend(all), |it| found.push(it)));
+        if found.is_empty() && path.exists() {
             return self.explain_tests();
         }
-        output::summary::warn_of_unreadable_files(&suite);
-        if !is_fixture {
-            return Err(unknown(&suite, &self.subject));
-        }
-        let explanation = fixture::Explanation::of(&suite, &self.subject);
+        overview::write_caveats(&overviews);
+        let explanation = found.into_iter().reduce(fixture::Explanation::join);
+        let explanation = explanation.ok_or_else(|| unknown(&known, &self.subject))?;
         output::to_stdout(|out| match self.format {
             Format::Text => explanation.write_text(out, self.all),
             Format::Json => output::write_json(out, &explanation),
         })?;
-        abandon(suite);
-        abandon(project);
-        Ok(Outcome::Clean)
+        Ok(Outcome::Clean.if_complete(is_complete))
     }
 
     fn explain_tests(&self) -> anyhow::Result<Outcome> {
         let ids = [std::slice::from_ref(&self.subject), &self.paths].concat();
-        let project = self.python.discover(&ids)?;
-        let suite = load(&self.python, &project)?;
-        output::summary::warn_of_unreadable_files(&suite);
-        let tests = test::explain_all(&suite);
+        let Results { overviews, values, is_complete } = self.each(&ids, test::explain_all)?;
+        overview::write_caveats(&overviews);
+        let tests: Vec<_> = values.into_iter().flatten().collect();
         if tests.is_empty() {
             bail!("found no tests in {}", printable(&ids.join(", ")));
         }
@@ -76,24 +79,31 @@ impl Explain {
             (Format::Json, [only]) if only.is_named_by(&self.subject) => only.write_json(out),
             (Format::Json, _) => test::write_json(out, &tests),
         })?;
-        abandon(suite);
-        abandon(project);
-        Ok(Outcome::Clean)
+        Ok(Outcome::Clean.if_complete(is_complete))
     }
-}
 
-fn load<'p>(python: &Python, project: &'p Project) -> anyhow::Result<Suite<'p>> {
-    Suite::load_before_exit(project, Depth::CheckedPaths)
-        .map_err(|error| with_near_ids(python, error))
+    fn each<T: Send>(
+        &self,
+        paths: &[String],
+        explain: impl Fn(&Suite) -> T + Sync,
+    ) -> anyhow::Result<Results<T>> {
+        self.projects.each(paths, None, |project| {
+            let suite = Suite::load_before_exit(project, Depth::CheckedPaths)
+                .map_err(|error| with_near_ids(&self.projects.python, error))?;
+            let explained = (Overview::of(&suite), explain(&suite));
+            abandon(suite);
+            Ok(explained)
+        })
+    }
 }
 
 /// Adds the nearest node ids of the same file to the error for one that matches no test.
 pub(super) fn with_near_ids(python: &Python, error: Error) -> anyhow::Error {
     if let Error::NoSuchTest(id) = &error
-        && let Ok(project) = python.discover(&[file_of(id).into()])
-        && let Ok(suite) = Suite::load_before_exit(&project, Depth::CheckedPaths)
+        && let Ok(project) = python.discover_quietly(&[file_of(id).into()])
+        && let Ok(suite) = Suite::load(&project, Depth::CheckedPaths)
     {
-        return unknown(&suite, id);
+        return unknown(&known_subjects(&suite, id), id);
     }
     error.into()
 }
@@ -102,21 +112,30 @@ fn file_of(id: &str) -> &str {
     id.split_once("::").map_or(id, |(file, _)| file)
 }
 
-fn unknown(suite: &Suite, subject: &str) -> anyhow::Error {
-    if subject == "request" {
-        return anyhow!("`request` has no definition: pytest makes one for each test and fixture");
-    }
-    let is_id = subject.contains("::") || subject.contains('/') || subject.ends_with(".py");
+fn is_node_id(subject: &str) -> bool {
+    subject.contains("::") || subject.contains('/') || subject.ends_with(".py")
+}
+
+/// All that could be meant by something of the subject's kind.
+fn known_subjects(suite: &Suite, subject: &str) -> BTreeSet<String> {
     let mut known = BTreeSet::new();
     for (_, test) in suite.tests() {
         let id = suite.test_id(test);
         known.extend(id.match_indices("::").map(|(end, _)| id[..end].to_string()));
         known.insert(id);
     }
-    if !is_id {
+    if !is_node_id(subject) {
         known.extend(suite.exposures().map(|(_, it)| it.name.to_string()));
     }
-    let mut near = near_matches(subject.split('[').next().unwrap_or_default(), &known);
+    known
+}
+
+fn unknown(known: &BTreeSet<String>, subject: &str) -> anyhow::Error {
+    if subject == "request" {
+        return anyhow!("`request` has no definition: pytest makes one for each test and fixture");
+    }
+    let is_id = is_node_id(subject);
+    let mut near = near_matches(subject.split('[').next().unwrap_or_default(), known);
     if near.is_empty() {
         let file = format!("{}::", file_of(subject));
         near.extend(known.iter().map(String::as_str).filter(|it| it.starts_with(&file)));

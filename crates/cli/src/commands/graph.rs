@@ -7,9 +7,10 @@ use fixturecheck_engine::rules::{self, Choice, Selection};
 use fixturecheck_engine::suite::Suite;
 
 use super::explain::with_near_ids;
-use super::{Outcome, Python, abandon};
+use super::{Outcome, Projects, Results, abandon};
 use crate::atomic;
 use crate::output::graph::{Picture, dot, html, mermaid, svg};
+use crate::output::overview::{self, Overview};
 use crate::output::{self, printable};
 
 /// Draw the fixtures and what each needs
@@ -30,7 +31,7 @@ pub(super) struct Graph {
     #[arg(long)]
     all: bool,
     #[command(flatten)]
-    python: Python,
+    projects: Projects,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -68,15 +69,21 @@ impl Graph {
             (None, Some(file)) => Format::of_file(file)?,
             (None, None) => Format::Svg,
         };
-        let project = self.python.discover(&self.paths)?;
-        let selection = Selection::new(&project.settings, Choice::default())?;
-        let suite = Suite::load_before_exit(&project, selection.depth())
-            .map_err(|error| with_near_ids(&self.python, error))?;
-        let findings = rules::check(&suite, &selection)?;
-        output::summary::warn_of_unreadable_files(&suite);
+        let Results { overviews, values, is_complete } =
+            self.projects.each(&self.paths, None, |project| {
+                let selection = Selection::new(&project.settings, Choice::default())?;
+                let suite = Suite::load_before_exit(project, selection.depth())
+                    .map_err(|error| with_near_ids(&self.projects.python, error))?;
+                let findings = rules::check(&suite, &selection)?;
+                let drawn =
+                    (Overview::of(&suite), Picture::of(&suite, &findings, &self.paths, self.all));
+                abandon(suite);
+                Ok(drawn)
+            })?;
+        overview::write_caveats(&overviews);
 
-        let picture = Picture::of(&suite, &findings, &self.paths, self.all);
-        if picture.is_empty() && suite.tests().next().is_none() {
+        let picture = values.into_iter().reduce(Picture::join).unwrap_or_default();
+        if picture.is_empty() && overviews.iter().all(|it| it.tests == 0) {
             bail!("found no tests and no fixtures, so there is nothing to draw");
         }
         let write = |out: &mut dyn Write| match format {
@@ -94,8 +101,6 @@ impl Graph {
             }
             None => output::to_stdout(write)?,
         }
-        abandon(suite);
-        abandon(project);
-        Ok(Outcome::Clean)
+        Ok(Outcome::Clean.if_complete(is_complete))
     }
 }

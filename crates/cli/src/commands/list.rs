@@ -1,8 +1,10 @@
 use clap::Args;
 use fixturecheck_engine::suite::{Depth, Suite};
 
-use super::{Format, Outcome, Python, abandon};
-use crate::output::{self, listing};
+use super::{Format, Outcome, Projects, Results, abandon};
+use crate::output;
+use crate::output::listing::{self, Listing};
+use crate::output::overview::{self, Overview};
 
 /// Show the fixtures, or each test's closure
 #[derive(Args)]
@@ -19,26 +21,35 @@ pub(super) struct List {
     #[arg(long, value_enum, default_value_t)]
     format: Format,
     #[command(flatten)]
-    python: Python,
+    projects: Projects,
 }
 
 impl List {
     pub(super) fn run(self) -> anyhow::Result<Outcome> {
-        let project = self.python.discover(&self.paths)?;
-        let suite = Suite::load_before_exit(&project, Depth::CheckedPaths)?;
+        let Results { overviews, values, is_complete } =
+            self.projects.each(&self.paths, None, |project| {
+                let suite = Suite::load_before_exit(project, Depth::CheckedPaths)?;
+                let listing = if self.tests {
+                    Listing::of_tests(&suite)
+                } else {
+                    Listing::of_fixtures(&suite, self.all)
+                };
+                let overview = Overview::of(&suite);
+                abandon(suite);
+                Ok((overview, listing))
+            })?;
+        let listing = Listing::joined(values);
         output::to_stdout(|out| match (self.tests, self.format) {
-            (true, Format::Text) => listing::tests_as_text(out, &suite),
-            (true, Format::Json) => listing::tests_as_json(out, &suite),
-            (false, Format::Text) => {
-                listing::fixtures_as_text(out, &listing::fixtures(&suite, self.all))
-            }
-            (false, Format::Json) => {
-                listing::fixtures_as_json(out, &listing::fixtures(&suite, self.all))
-            }
+            (true, Format::Text) => listing::tests_as_text(out, &listing),
+            (true, Format::Json) => listing::tests_as_json(out, &listing),
+            (false, Format::Text) => listing::fixtures_as_text(out, &listing.fixtures),
+            (false, Format::Json) => listing::fixtures_as_json(out, &listing.fixtures),
         })?;
-        output::summary::warn_of_unreadable_files(&suite);
-        abandon(suite);
-        abandon(project);
-        Ok(Outcome::Clean)
+        overview::write_caveats(&overviews);
+        if self.tests {
+            overview::warn_of_no_tests(&overviews);
+        }
+        abandon(listing);
+        Ok(Outcome::Clean.if_complete(is_complete))
     }
 }

@@ -6,18 +6,14 @@ mod completions;
 mod explain;
 mod graph;
 mod list;
+mod projects;
 mod report;
 mod rule;
 mod test_files;
 
-use std::path::PathBuf;
-use std::sync::Arc;
+use clap::{ColorChoice, CommandFactory, Parser, Subcommand};
 
-use anyhow::Context;
-use clap::{Args, ColorChoice, CommandFactory, Parser, Subcommand};
-use fixturecheck_engine::project::{Disk, Invocation, Project};
-
-use crate::output;
+use self::projects::{Projects, Python, Results};
 
 /// Finds broken pytest fixtures before any test runs.
 #[derive(Parser)]
@@ -54,6 +50,8 @@ enum Format {
 pub(crate) enum Outcome {
     Clean,
     Faulty,
+    /// Some of the projects could not be read.
+    Incomplete,
 }
 
 impl Cli {
@@ -86,34 +84,6 @@ impl Cli {
             Command::Rule(command) => command.run(),
             Command::Completions(command) => command.run(),
         }
-    }
-}
-
-/// The option of every command that reads a suite.
-#[derive(Args)]
-struct Python {
-    /// The interpreter or environment whose pytest and plugins are read
-    #[arg(long, value_name = "PATH")]
-    python: Option<PathBuf>,
-}
-
-impl Python {
-    /// `paths` are files, directories or node ids, as pytest takes them.
-    fn discover(&self, paths: &[String]) -> anyhow::Result<Project> {
-        let project = self.discover_quietly(paths)?;
-        if project.environment.pytest.is_none() {
-            output::warn(
-                "found no Python environment with pytest, so plugins' fixtures are unknown; name one with --python",
-            );
-        }
-        Ok(project)
-    }
-
-    /// For commands that need no plugin's fixtures.
-    fn discover_quietly(&self, paths: &[String]) -> anyhow::Result<Project> {
-        let cwd = std::env::current_dir().context("cannot find the current directory")?;
-        let invocation = Invocation { cwd, arguments: paths.to_vec(), python: self.python.clone() };
-        Ok(Project::discover(Arc::new(Disk), &invocation)?)
     }
 }
 

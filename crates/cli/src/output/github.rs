@@ -1,21 +1,19 @@
 //! `check --format github`: workflow commands, which GitHub Actions shows as annotations.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{MAIN_SEPARATOR, PathBuf};
 
-use super::{Location, Report, printable};
+use super::{Diagnostic, Location, Report, printable};
 
 pub(crate) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     // GitHub reads a path from the repository's root, whatever the step's directory.
     let workspace = std::env::var_os("GITHUB_WORKSPACE").filter(|it| !it.is_empty());
     let workspace = workspace.map(PathBuf::from);
-    for finding in report.findings {
-        let source = report.suite.source(finding.place);
-        let Location { path, line, column, end_line, end_column } =
-            Location::of(report.suite, finding.place);
-        let file = match workspace.as_ref().and_then(|it| source.path.strip_prefix(it).ok()) {
-            Some(relative) => report.suite.project.display_path(relative),
-            None => path,
+    for diagnostic @ Diagnostic { finding, spot, .. } in &report.diagnostics {
+        let Location { path, line, column, end_line, end_column, .. } = &spot.location;
+        let file = match workspace.as_ref().and_then(|it| spot.file.strip_prefix(it).ok()) {
+            Some(relative) => relative.to_string_lossy().replace(MAIN_SEPARATOR, "/"),
+            None => path.clone(),
         };
         // GitHub takes columns only for a place within one line.
         let columns = match line == end_line {
@@ -28,7 +26,7 @@ pub(crate) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
             finding.severity.name(),
             property(&file),
             finding.rule.name,
-            data(&report.describe(finding)),
+            data(&diagnostic.describe()),
         )?;
     }
     Ok(())

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
+use super::overview::Overview;
 use super::{Counts, JSON_VERSION, Location, Report, write_json};
 
 #[derive(Serialize)]
@@ -11,6 +12,7 @@ struct Document<'a> {
     version: u32,
     diagnostics: Vec<Diagnostic<'a>>,
     summary: &'a Counts,
+    projects: &'a [Overview],
 }
 
 #[derive(Serialize)]
@@ -18,7 +20,7 @@ struct Diagnostic<'a> {
     rule: &'a str,
     severity: &'a str,
     #[serde(flatten)]
-    location: Location,
+    location: &'a Location,
     message: &'a str,
     affected_tests: usize,
     help: Option<&'a str>,
@@ -28,31 +30,32 @@ struct Diagnostic<'a> {
 #[derive(Serialize)]
 struct Related<'a> {
     #[serde(flatten)]
-    location: Location,
+    location: &'a Location,
     message: &'a str,
 }
 
 pub(crate) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
-    let diagnostics = report.findings.iter().map(|finding| Diagnostic {
-        rule: finding.rule.name,
-        severity: finding.severity.name(),
-        location: Location::of(report.suite, finding.place),
-        message: &finding.message,
-        affected_tests: finding.tests.len(),
-        help: finding.help.as_deref(),
-        related: (finding.notes.iter())
-            .map(|(place, message)| Related {
-                location: Location::of(report.suite, *place),
-                message,
-            })
-            .collect(),
-    });
+    let diagnostics =
+        report.diagnostics.iter().map(|super::Diagnostic { finding, spot, notes, .. }| {
+            Diagnostic {
+                rule: finding.rule.name,
+                severity: finding.severity.name(),
+                location: &spot.location,
+                message: &finding.message,
+                affected_tests: finding.tests.len(),
+                help: finding.help.as_deref(),
+                related: (notes.iter())
+                    .map(|(spot, message)| Related { location: &spot.location, message })
+                    .collect(),
+            }
+        });
     write_json(
         out,
         &Document {
             version: JSON_VERSION,
             diagnostics: diagnostics.collect(),
             summary: &report.counts,
+            projects: &report.projects,
         },
     )
 }

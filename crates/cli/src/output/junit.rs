@@ -2,20 +2,19 @@
 
 use std::io::{self, Write};
 
-use fixturecheck_engine::rules::Finding;
 use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesText, Event};
 
-use super::{Location, Report, printable};
+use super::{Diagnostic, Report, printable};
 
 const NAME: &str = "fixturecheck";
 
 type Xml<'a> = Writer<&'a mut dyn Write>;
 
 pub(crate) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
-    let failures = report.findings.iter().filter(|it| report.fails_on(it)).count();
+    let failures = report.diagnostics.iter().filter(|it| it.fails).count();
     let [tests, failures, skipped] =
-        [report.findings.len().max(1), failures, report.findings.len() - failures]
+        [report.diagnostics.len().max(1), failures, report.diagnostics.len() - failures]
             .map(|count| count.to_string());
     let totals = [("name", NAME), ("tests", &tests), ("failures", &failures), ("errors", "0")];
 
@@ -31,15 +30,16 @@ pub(crate) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
 
 fn write_cases(xml: &mut Xml, report: &Report) -> io::Result<()> {
     // Some servers take a report without a case for a broken one.
-    if report.findings.is_empty() {
-        let names = [("classname", NAME), ("name", "no problems")];
+    if report.diagnostics.is_empty() {
+        let verdict = if report.counts.tests == 0 { "no tests" } else { "no problems" };
+        let names = [("classname", NAME), ("name", verdict)];
         xml.create_element("testcase").with_attributes(names).write_empty()?;
     }
-    report.findings.iter().try_for_each(|finding| write_case(xml, report, finding))
+    report.diagnostics.iter().try_for_each(|it| write_case(xml, it))
 }
 
-fn write_case(xml: &mut Xml, report: &Report, finding: &Finding) -> io::Result<()> {
-    let place = Location::of(report.suite, finding.place);
+fn write_case(xml: &mut Xml, diagnostic: &Diagnostic) -> io::Result<()> {
+    let (finding, place) = (&diagnostic.finding, &diagnostic.spot.location);
     let name = format!("{} at {place}", finding.rule.name);
     let [name, path, message] =
         [&name, &place.path, &finding.message].map(|it| in_xml(&printable(it)));
@@ -48,12 +48,12 @@ fn write_case(xml: &mut Xml, report: &Report, finding: &Finding) -> io::Result<(
     let case = xml.create_element("testcase");
     let case = case.with_attributes(attributes.map(|(key, value)| (key, value.as_str())));
     case.write_inner_content(|xml| {
-        let verdict = match report.fails_on(finding) {
+        let verdict = match diagnostic.fails {
             true => xml.create_element("failure").with_attribute(("type", finding.rule.name)),
             false => xml.create_element("skipped"),
         };
         let verdict = verdict.with_attribute(("message", message.as_str()));
-        verdict.write_text_content(BytesText::new(&in_xml(&report.describe(finding)))).map(drop)
+        verdict.write_text_content(BytesText::new(&in_xml(&diagnostic.describe()))).map(drop)
     })?;
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use fixturecheck_engine::rules::broken_tests;
 use fixturecheck_engine::suite::{ExposureId, Suite, Test};
@@ -14,6 +15,8 @@ use super::{EMPHASIS, JSON_VERSION, Location, printable, write_json};
 pub(crate) struct Fixture {
     pub(crate) name: &'static str,
     pub(crate) path: String,
+    #[serde(skip)]
+    pub(super) short_path: String,
     pub(crate) line: usize,
     pub(crate) scope: &'static str,
 }
@@ -21,12 +24,18 @@ pub(crate) struct Fixture {
 impl Fixture {
     pub(crate) fn of(suite: &Suite, exposure: ExposureId) -> Self {
         let definition = suite.definition(exposure);
-        let Location { path, line, .. } = Location::of(suite, definition.place);
-        Self { name: suite[exposure].name.as_str(), path, line, scope: definition.scope.name() }
+        let Location { path, short_path, line, .. } = Location::of(suite, definition.place);
+        Self {
+            name: suite[exposure].name.as_str(),
+            path,
+            short_path,
+            line,
+            scope: definition.scope.name(),
+        }
     }
 
     pub(crate) fn place(&self) -> String {
-        format!("{}:{}", self.path, self.line)
+        format!("{}:{}", self.short_path, self.line)
     }
 }
 
@@ -37,6 +46,11 @@ pub(crate) struct Defined {
     autouse: bool,
     /// The number of test functions.
     users: usize,
+    /// The names of its arguments.
+    requests: Vec<&'static str>,
+    parametrized: bool,
+    #[serde(skip)]
+    is_foreign: bool,
 }
 
 #[derive(Serialize)]
@@ -47,32 +61,84 @@ struct Used {
 }
 
 #[derive(Serialize)]
-struct ListedTest<'a> {
+struct ListedTest {
     id: String,
     verified: bool,
     broken: bool,
-    fixtures: &'a [Used],
+    #[serde(serialize_with = "as_slice")]
+    fixtures: Arc<[Used]>,
 }
 
-/// The project's own fixtures by place, then those of pytest and its plugins.
-pub(crate) fn fixtures(suite: &Suite, with_unused_plugins: bool) -> Vec<Defined> {
-    let users = suite.user_counts();
-    let mut seen = HashSet::new();
-    let mut listed = Vec::new();
-    for (id, exposure) in suite.exposures().filter(|(_, it)| seen.insert((it.name, it.definition)))
-    {
-        let (definition, users) = (suite.definition(id), users[exposure.definition.index()]);
-        if definition.is_owned || users > 0 || with_unused_plugins {
-            listed.push((
-                !definition.is_owned,
-                Defined { fixture: Fixture::of(suite, id), autouse: definition.is_autouse, users },
-            ));
+fn as_slice<S: serde::Serializer>(used: &Arc<[Used]>, out: S) -> Result<S::Ok, S::Error> {
+    used[..].serialize(out)
+}
+
+/// What one or more suites list.
+#[derive(Default)]
+pub(crate) struct Listing {
+    pub(crate) fixtures: Vec<Defined>,
+    tests: Vec<ListedTest>,
+}
+
+impl Listing {
+    pub(crate) fn of_fixtures(suite: &Suite, with_unused_plugins: bool) -> Self {
+        let users = suite.user_counts();
+        let mut seen = HashSet::new();
+        let mut fixtures = Vec::new();
+        for (id, exposure) in
+            suite.exposures().filter(|(_, it)| seen.insert((it.name, it.definition)))
+        {
+            let (definition, users) = (suite.definition(id), users[exposure.definition.index()]);
+            if definition.is_owned || users > 0 || with_unused_plugins {
+                fixtures.push(Defined {
+                    fixture: Fixture::of(suite, id),
+                    autouse: definition.is_autouse,
+                    users,
+                    requests: definition.requests.iter().map(|it| it.name.as_str()).collect(),
+                    parametrized: definition.params.is_some(),
+                    is_foreign: !definition.is_owned,
+                });
+            }
         }
+        Self { fixtures, tests: Vec::new() }
     }
-    listed.sort_by_cached_key(|(is_foreign, it)| {
-        (*is_foreign, it.fixture.path.clone(), it.fixture.line)
-    });
-    listed.into_iter().map(|(_, defined)| defined).collect()
+
+    pub(crate) fn of_tests(suite: &Suite) -> Self {
+        let broken = broken_tests(suite);
+        let mut closures = HashMap::<_, Arc<[Used]>>::new();
+        let tests = suite.tests().map(|(id, test)| ListedTest {
+            id: suite.test_id(test),
+            verified: suite.is_verified(test),
+            broken: broken.contains(&id),
+            fixtures: closures
+                .entry(test.closure)
+                .or_insert_with(|| closure_of(suite, test))
+                .clone(),
+        });
+        Self { fixtures: Vec::new(), tests: tests.collect() }
+    }
+
+    /// The projects' own fixtures by place, then those of pytest and its plugins. One that several
+    /// projects share is listed once.
+    pub(crate) fn joined(listings: Vec<Self>) -> Self {
+        let mut all = Self::default();
+        let mut earlier = HashMap::<_, usize>::new();
+        let identity = |it: &Defined| (it.fixture.name, it.fixture.path.clone(), it.fixture.line);
+        for Self { fixtures, tests } in listings {
+            let start = all.fixtures.len();
+            for defined in fixtures {
+                match earlier.get(&identity(&defined)) {
+                    Some(index) => all.fixtures[*index].users += defined.users,
+                    None => all.fixtures.push(defined),
+                }
+            }
+            earlier.extend(all.fixtures[start..].iter().map(identity).zip(start..));
+            all.tests.extend(tests);
+        }
+        all.fixtures
+            .sort_by_cached_key(|it| (it.is_foreign, it.fixture.path.clone(), it.fixture.line));
+        all
+    }
 }
 
 pub(crate) fn fixtures_as_json(out: &mut dyn Write, fixtures: &[Defined]) -> io::Result<()> {
@@ -86,51 +152,39 @@ pub(crate) fn fixtures_as_json(out: &mut dyn Write, fixtures: &[Defined]) -> io:
 
 pub(crate) fn fixtures_as_text(out: &mut dyn Write, fixtures: &[Defined]) -> io::Result<()> {
     let header = ["fixture", "scope", "tests", "defined at"].map(String::from);
-    let rows = fixtures.iter().map(|Defined { fixture, autouse, users }| {
+    let rows = fixtures.iter().map(|Defined { fixture, autouse, users, .. }| {
         let scope = format!("{}{}", fixture.scope, if *autouse { ", autouse" } else { "" });
         [fixture.name.into(), scope, users.to_string(), fixture.place()]
     });
     write_table(out, "", &std::iter::once(header).chain(rows).collect::<Vec<_>>())
 }
 
-pub(crate) fn tests_as_json(out: &mut dyn Write, suite: &Suite) -> io::Result<()> {
+pub(crate) fn tests_as_json(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
     #[derive(Serialize)]
     struct Document<'a> {
         version: u32,
-        tests: Vec<ListedTest<'a>>,
+        tests: &'a [ListedTest],
     }
-    let broken = broken_tests(suite);
-    let mut closures = HashMap::new();
-    suite.tests().for_each(|(_, test)| {
-        _ = closures.entry(test.closure).or_insert_with(|| closure_of(suite, test))
-    });
-    let tests = suite.tests().map(|(id, test)| ListedTest {
-        id: suite.test_id(test),
-        verified: suite.is_verified(test),
-        broken: broken.contains(&id),
-        fixtures: &closures[&test.closure],
-    });
-    write_json(out, &Document { version: JSON_VERSION, tests: tests.collect() })
+    write_json(out, &Document { version: JSON_VERSION, tests: &listing.tests })
 }
 
-pub(crate) fn tests_as_text(out: &mut dyn Write, suite: &Suite) -> io::Result<()> {
-    let broken = broken_tests(suite);
-    for (id, test) in suite.tests() {
-        let state = match (broken.contains(&id), suite.is_verified(test)) {
+pub(crate) fn tests_as_text(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
+    for test in &listing.tests {
+        let state = match (test.broken, test.verified) {
             (true, _) => " (broken)",
             (false, false) => " (unverified)",
             (false, true) => "",
         };
-        writeln!(out, "{EMPHASIS}{}{EMPHASIS:#}{state}", printable(&suite.test_id(test)))?;
-        let row = |Used { fixture, via }| {
-            [fixture.name.into(), fixture.scope.into(), String::from(via), fixture.place()]
+        writeln!(out, "{EMPHASIS}{}{EMPHASIS:#}{state}", printable(&test.id))?;
+        let row = |Used { fixture, via }: &Used| {
+            [fixture.name.into(), fixture.scope.into(), String::from(*via), fixture.place()]
         };
-        write_table(out, "  ", &closure_of(suite, test).into_iter().map(row).collect::<Vec<_>>())?;
+        write_table(out, "  ", &test.fixtures.iter().map(row).collect::<Vec<_>>())?;
     }
     Ok(())
 }
 
-fn closure_of(suite: &Suite, test: &Test) -> Vec<Used> {
+fn closure_of(suite: &Suite, test: &Test) -> Arc<[Used]> {
     let links = suite[test.closure].links.iter();
     links
         .map(|link| Used { fixture: Fixture::of(suite, link.exposure), via: link.via.name() })

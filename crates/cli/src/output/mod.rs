@@ -10,9 +10,12 @@ pub(crate) mod graph;
 pub(crate) mod json;
 pub(crate) mod junit;
 pub(crate) mod listing;
+pub(crate) mod overview;
+mod report;
 pub(crate) mod sarif;
 pub(crate) mod summary;
 pub(crate) mod text;
+pub(crate) mod unverified;
 
 use std::borrow::Cow;
 use std::fmt;
@@ -21,9 +24,10 @@ use std::io::{self, BufWriter, Write};
 use anstyle::{AnsiColor, Style};
 use anyhow::Context;
 use fixturecheck_engine::project::Place;
-use fixturecheck_engine::rules::{Finding, Severity};
 use fixturecheck_engine::suite::Suite;
 use serde::Serialize;
+
+pub(crate) use self::report::{Comparison, Counts, Diagnostic, Report, Spot};
 
 pub(crate) const ERROR: Style = AnsiColor::BrightRed.on_default().bold();
 pub(crate) const WARNING: Style = AnsiColor::Yellow.on_default().bold();
@@ -32,68 +36,13 @@ pub(crate) const EMPHASIS: Style = Style::new().bold();
 /// The version of every JSON format. Keys may be added without changing it.
 pub(crate) const JSON_VERSION: u32 = 1;
 
-/// The result of `check`.
-pub(crate) struct Report<'a> {
-    pub(crate) suite: &'a Suite<'a>,
-    pub(crate) findings: &'a [Finding],
-    pub(crate) counts: Counts,
-    /// Warnings fail the run too.
-    is_strict: bool,
-    baseline: Option<Comparison>,
-}
-
-#[derive(Serialize)]
-pub(crate) struct Counts {
-    pub(crate) files: usize,
-    pub(crate) tests: usize,
-    pub(crate) fixtures: usize,
-    pub(crate) unverified_tests: usize,
-}
-
-/// How a run compares with the baseline.
-#[derive(Clone, Copy)]
-pub(crate) struct Comparison {
-    /// Findings that are recorded, and so left out.
-    pub(crate) known: usize,
-    /// Recorded findings that the run would have given, if they were still there.
-    pub(crate) gone: usize,
-}
-
-impl<'a> Report<'a> {
-    pub(crate) fn new(
-        suite: &'a Suite<'a>,
-        findings: &'a [Finding],
-        is_strict: bool,
-        baseline: Option<Comparison>,
-    ) -> Self {
-        let counts = Counts {
-            files: suite.file_count,
-            tests: suite.tests().count(),
-            fixtures: suite.fixture_count(),
-            unverified_tests: suite.tests().filter(|(_, test)| !suite.is_verified(test)).count(),
-        };
-        Self { suite, findings, counts, is_strict, baseline }
-    }
-
-    pub(crate) fn fails_on(&self, finding: &Finding) -> bool {
-        self.is_strict || finding.severity == Severity::Error
-    }
-
-    /// All that a finding says, as printable lines without the source.
-    fn describe(&self, finding: &Finding) -> String {
-        let at = |place, text: &str| format!("{}: {text}", Location::of(self.suite, place));
-        let mut lines = vec![at(finding.place, &finding.message)];
-        lines.extend(finding.label());
-        lines.extend(finding.notes.iter().map(|(place, text)| at(*place, text)));
-        lines.extend(finding.help.iter().map(|help| format!("help: {help}")));
-        lines.iter().map(|line| printable(line)).collect::<Vec<_>>().join("\n")
-    }
-}
-
 /// A place as users see it.
 #[derive(Clone, Serialize)]
 pub(crate) struct Location {
     pub(crate) path: String,
+    /// For people: that of an installed file starts at its package.
+    #[serde(skip)]
+    pub(crate) short_path: String,
     pub(crate) line: usize,
     pub(crate) column: usize,
     pub(crate) end_line: usize,
@@ -107,6 +56,7 @@ impl Location {
         let path = suite.project.display_path(&source.path);
         Self {
             path,
+            short_path: suite.project.short_path(&source.path),
             line: start.line,
             column: start.column,
             end_line: end.line,
@@ -117,7 +67,7 @@ impl Location {
 
 impl fmt::Display for Location {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        write!(formatter, "{}:{}:{}", self.path, self.line, self.column)
+        write!(formatter, "{}:{}:{}", self.short_path, self.line, self.column)
     }
 }
 

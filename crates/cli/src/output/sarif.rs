@@ -3,12 +3,10 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use fixturecheck_engine::project::Place;
-use fixturecheck_engine::rules::{Finding, Level, RULES, Rule};
-use fixturecheck_engine::suite::Suite;
+use fixturecheck_engine::rules::{Level, RULES, Rule};
 use serde_json::{Value, json};
 
-use super::{Location, Report, printable, write_json};
+use super::{Diagnostic, Location, Report, Spot, printable, write_json};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
@@ -17,8 +15,8 @@ const SCHEMA: &str =
 const BASE: &str = "%SRCROOT%";
 
 pub(crate) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
-    let base = format!("{}/", file_uri(&report.suite.project.cwd).trim_end_matches('/'));
-    let results = report.findings.iter().map(|finding| result(report.suite, finding));
+    let base = format!("{}/", file_uri(&report.cwd).trim_end_matches('/'));
+    let results = report.diagnostics.iter().map(|it| result(&report.cwd, it));
     let run = json!({
         "tool": {"driver": {
             "name": "fixturecheck",
@@ -36,6 +34,7 @@ fn rule(rule: &Rule) -> Value {
     json!({
         "id": rule.name,
         "shortDescription": {"text": rule.summary()},
+        "fullDescription": {"text": description(rule)},
         "help": {"text": rule.documentation, "markdown": rule.documentation},
         "defaultConfiguration": {
             "enabled": rule.level != Level::Off,
@@ -44,16 +43,24 @@ fn rule(rule: &Rule) -> Value {
     })
 }
 
-fn result(suite: &Suite, finding: &Finding) -> Value {
-    let related = finding.notes.iter().enumerate().map(|(id, (place, text))| {
-        json!({"id": id, "physicalLocation": location(suite, *place), "message": message(text)})
+/// The prose of a rule's documentation, on one line.
+fn description(rule: &Rule) -> String {
+    let prose = rule.documentation.split("```").step_by(2);
+    prose.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ")
+}
+
+fn result(cwd: &Path, Diagnostic { finding, spot, notes, .. }: &Diagnostic) -> Value {
+    // Code scanning shows a result's message, and none of its properties.
+    let help = finding.help.as_ref().map(|it| format!(". Help: {it}")).unwrap_or_default();
+    let related = notes.iter().enumerate().map(|(id, (spot, text))| {
+        json!({"id": id, "physicalLocation": location(cwd, spot), "message": message(text)})
     });
     json!({
         "ruleId": finding.rule.name,
         "ruleIndex": RULES.iter().position(|it| it.name == finding.rule.name),
         "level": finding.severity.name(),
-        "message": message(&finding.message),
-        "locations": [{"physicalLocation": location(suite, finding.place)}],
+        "message": message(&format!("{}{help}", finding.message)),
+        "locations": [{"physicalLocation": location(cwd, spot)}],
         "relatedLocations": related.collect::<Vec<_>>(),
         "properties": {"affectedTests": finding.tests.len(), "help": finding.help},
     })
@@ -68,13 +75,13 @@ fn message(text: &str) -> Value {
     json!({"text": text})
 }
 
-fn location(suite: &Suite, place: Place) -> Value {
-    let path = &suite.source(place).path;
-    let artifact = match path.strip_prefix(&suite.project.cwd) {
+fn location(cwd: &Path, spot: &Spot) -> Value {
+    let path = &spot.file;
+    let artifact = match path.strip_prefix(cwd) {
         Ok(relative) => json!({"uri": encode(relative), "uriBaseId": BASE}),
         Err(_) => json!({"uri": file_uri(path)}),
     };
-    let Location { line, column, end_line, end_column, .. } = Location::of(suite, place);
+    let Location { line, column, end_line, end_column, .. } = spot.location;
     json!({
         "artifactLocation": artifact,
         "region": {

@@ -1,34 +1,38 @@
-//! What `check` and `list` say on standard error.
+//! What `check` says on standard error.
 
 use std::io::{self, Write};
 use std::path::Path;
 
 use fixturecheck_engine::plural;
 use fixturecheck_engine::rules::Severity;
-use fixturecheck_engine::suite::Suite;
 
-use super::{Comparison, Counts, EMPHASIS, Report, printable, warn};
+use super::unverified::Unverified;
+use super::{Comparison, Counts, EMPHASIS, Report, overview, printable};
 
-/// The totals are left out where a program reads the result.
-pub(crate) fn write(report: &Report, is_verbose: bool, shows_totals: bool) {
-    let mut err = io::BufWriter::new(anstream::stderr().lock());
-    if is_verbose {
-        _ = write_unverified(&mut err, report.suite);
+/// `unverified` is given under `-v`. The totals are left out where a program reads the result.
+pub(crate) fn write(report: &Report, unverified: Option<&Unverified>, shows_totals: bool) {
+    let Report { projects, diagnostics, counts, .. } = report;
+    let is_verbose = unverified.is_some();
+    _ = unverified.map(|it| it.write(&mut io::BufWriter::new(anstream::stderr().lock())));
+    overview::warn_of_environments(projects);
+    overview::write_environments(projects, |index| {
+        let mut own = diagnostics.iter().filter(|it| it.project == index);
+        (is_verbose && (projects[index].tests > 0 || counts.tests == 0))
+            || own.any(|it| it.finding.depends_on_environment)
+    });
+    if shows_totals && (counts.tests > 0 || !diagnostics.is_empty()) {
+        _ = writeln!(anstream::stderr(), "{}", totals(report, is_verbose));
+        _ = report.baseline.map(|it| write_comparison(&mut anstream::stderr(), it));
     }
-    if shows_totals {
-        _ = writeln!(err, "{}", totals(report, is_verbose));
-        _ = report.baseline.map(|it| write_comparison(&mut err, it));
-    }
-    drop(err);
-    if report.counts.tests == 0 && report.findings.is_empty() {
-        warn("found no tests, so nothing was checked");
-    }
+    overview::warn_of_no_tests(projects);
+    overview::write_left_out(projects, is_verbose);
 }
 
 fn totals(report: &Report, is_verbose: bool) -> String {
     let Counts { files, tests, fixtures, unverified_tests } = report.counts;
-    let errors = report.findings.iter().filter(|it| it.severity == Severity::Error).count();
-    let verdict = match (errors, report.findings.len() - errors) {
+    let errors =
+        report.diagnostics.iter().filter(|it| it.finding.severity == Severity::Error).count();
+    let verdict = match (errors, report.diagnostics.len() - errors) {
         (0, 0) if report.baseline.is_some() => "No new problems".into(),
         (0, 0) => "No problems".into(),
         (errors, 0) => plural(errors, "error"),
@@ -47,7 +51,13 @@ fn totals(report: &Report, is_verbose: bool) -> String {
     };
     let [tests, fixtures, files] = [(tests, "test"), (fixtures, "fixture"), (files, "file")]
         .map(|(count, noun)| plural(count, noun));
-    format!("{EMPHASIS}{verdict}{EMPHASIS:#} in {tests}, {fixtures} and {files}.{unverified}")
+    let projects = match report.projects.iter().filter(|it| it.tests > 0).count() {
+        0 | 1 => String::new(),
+        count => format!(" of {count} projects"),
+    };
+    format!(
+        "{EMPHASIS}{verdict}{EMPHASIS:#} in {tests}, {fixtures} and {files}{projects}.{unverified}"
+    )
 }
 
 fn write_comparison(err: &mut dyn Write, Comparison { known, gone }: Comparison) -> io::Result<()> {
@@ -61,22 +71,4 @@ fn write_comparison(err: &mut dyn Write, Comparison { known, gone }: Comparison)
 pub(crate) fn write_recorded(count: usize, baseline: &Path) {
     let line = format!("Recorded {} in {}.", plural(count, "finding"), baseline.display());
     _ = writeln!(anstream::stderr(), "{}", printable(&line));
-}
-
-fn write_unverified(err: &mut dyn Write, suite: &Suite) -> io::Result<()> {
-    for (_, test) in suite.tests() {
-        if let Some(doubt) = suite.doubts(test).next() {
-            let line =
-                format!("{}: {doubt}, at {}", suite.test_id(test), suite.locate(doubt.place));
-            writeln!(err, "unverified: {}", printable(&line))?;
-        }
-    }
-    Ok(())
-}
-
-/// For commands that give no findings, whose result would otherwise be short without a word.
-pub(crate) fn warn_of_unreadable_files(suite: &Suite) {
-    for (place, problem) in suite.unreadable_files() {
-        warn(&format!("{}: {problem}", suite.locate(place)));
-    }
 }

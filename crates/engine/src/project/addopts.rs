@@ -15,16 +15,13 @@ const VALUED: [&str; 11] = [
     "--rootdir",
 ];
 
-/// Long options that take no value, so that a word after one is a path.
-const SWITCHES: &str = "cache-clear collect-in-virtualenv collect-only cov-append cov-branch \
-    continue-on-collection-errors create-db exitfirst failed-first ff full-trace keep-duplicates \
-    last-failed lf new-first nf noconftest nomigrations pdb pyargs quiet reuse-db runxfail \
-    setup-show showlocals stepwise sw verbose doctest-modules doctest-continue-on-failure";
-const SWITCH_PREFIXES: [&str; 3] = ["disable-", "no-", "strict"];
+/// The long options of pytest and of the catalogue's plugins that take no value.
+const SWITCHES: &str = include_str!("switches.txt");
+const SWITCH_PREFIXES: [&str; 3] = ["--disable-", "--no-", "--strict"];
 
-fn is_switch(option: &str) -> bool {
-    SWITCHES.split(' ').any(|it| it == option)
-        || SWITCH_PREFIXES.iter().any(|it| option.starts_with(it))
+fn is_known_switch(option: &str) -> bool {
+    SWITCH_PREFIXES.iter().any(|it| option.starts_with(it))
+        || SWITCHES.lines().any(|it| it == option)
 }
 
 const VALUED_LETTERS: &str = "ckmnoprW";
@@ -36,18 +33,22 @@ pub(crate) struct Addopts {
 }
 
 impl Addopts {
-    pub(super) fn parse(words: impl IntoIterator<Item = String>) -> Self {
+    /// `is_own_switch` is asked of an option that we do not know, with the word after it.
+    pub(super) fn parse(
+        words: impl IntoIterator<Item = String>,
+        is_own_switch: impl Fn(&str, &str) -> bool,
+    ) -> Self {
+        let is_value = |option: &str, next: &str| {
+            !next.starts_with('-') && !is_known_switch(option) && !is_own_switch(option, next)
+        };
         let mut parsed = Self::default();
         let mut words = words.into_iter().peekable();
         while let Some(word) = words.next() {
-            if let Some(long) = word.strip_prefix("--") {
+            if word.starts_with("--") {
                 let (option, value) = match word.split_once('=') {
                     Some((option, value)) => (option, Some(value.to_owned())),
                     None if VALUED.contains(&word.as_str()) => (&*word, words.next()),
-                    None if is_switch(long) => (&*word, None),
-                    // A plugin's option may take a value; a path mistaken for one only narrows
-                    // what is added to the run.
-                    None => (&*word, words.next_if(|next| !next.starts_with('-'))),
+                    None => (&*word, words.next_if(|next| is_value(&word, next))),
                 };
                 parsed.options.push((option.into(), value.unwrap_or_default()));
             } else if let Some(letters) = word.strip_prefix('-') {
@@ -76,6 +77,14 @@ impl Addopts {
         self.options.iter().rfind(|(it, _)| it == option).map(|(_, value)| value.as_str())
     }
 
+    pub(crate) fn options(&self) -> impl Iterator<Item = &str> {
+        self.options.iter().map(|(option, _)| option.as_str())
+    }
+
+    pub(super) fn config_file(&self) -> Option<&str> {
+        self.all(&["-c", "--config-file"]).last()
+    }
+
     pub(crate) fn has(&self, option: &str) -> bool {
         self.last(option).is_some()
     }
@@ -88,7 +97,7 @@ mod tests {
     #[test]
     fn tells_values_from_paths() {
         let line = "-ra -vp one -ptwo --cov src --ignore old --strict tests --tb=short docs";
-        let parsed = Addopts::parse(line.split(' ').map(String::from));
+        let parsed = Addopts::parse(line.split(' ').map(String::from), |_, _| false);
         assert_eq!(parsed.all(&["-p"]).collect::<Vec<_>>(), ["one", "two"]);
         assert_eq!(parsed.last("--ignore"), Some("old"));
         assert_eq!(parsed.paths, ["tests", "docs"]);

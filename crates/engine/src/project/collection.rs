@@ -7,10 +7,14 @@ use super::addopts::Addopts;
 use super::config::Config;
 use super::files::{Files, absolute, file_name};
 use super::glob::{fnmatch, has_wildcard, path_matches};
+use super::{Behaviour, Member, Platform, Version};
 use crate::Error;
 
 const NORECURSEDIRS: [&str; 9] =
     ["*.egg", ".*", "_darcs", "build", "CVS", "dist", "node_modules", "venv", "{arch}"];
+
+const ACTIVATE_SCRIPTS: [&str; 6] =
+    ["activate", "activate.csh", "activate.fish", "Activate", "Activate.bat", "Activate.ps1"];
 
 /// An option that a hook can add to, with `config.addinivalue_line`.
 pub(crate) struct Patterns(RwLock<Vec<String>>);
@@ -36,6 +40,10 @@ pub(crate) struct Collection {
     ignored: Vec<PathBuf>,
     ignored_globs: Vec<PathBuf>,
     enters_environments: bool,
+    /// Where pytest looks for an activate script, if that is how it knows an environment.
+    scripts_directory: Option<&'static str>,
+    /// The members of the monorepo that lie inside this one.
+    pub(super) others: Vec<PathBuf>,
     /// Conftests above it are not loaded.
     confcutdir: PathBuf,
     loads_conftests: bool,
@@ -45,7 +53,15 @@ pub(crate) struct Collection {
 }
 
 impl Collection {
-    pub(super) fn new(config: &Config, addopts: &Addopts, cwd: &Path) -> Result<Self, Error> {
+    pub(super) fn new(
+        config: &Config,
+        addopts: &Addopts,
+        member: &Member,
+        pytest: Version,
+    ) -> Result<Self, Error> {
+        let cwd = &member.directory;
+        let scripts =
+            if member.options.host.platform == Platform::Windows { "Scripts" } else { "bin" };
         let words = |key, default: &[&str]| -> Result<Vec<String>, Error> {
             Ok(config
                 .words(key)?
@@ -66,6 +82,9 @@ impl Collection {
             ignored: paths("--ignore"),
             ignored_globs: paths("--ignore-glob"),
             enters_environments: addopts.has("--collect-in-virtualenv"),
+            scripts_directory: (pytest < Behaviour::KnowsEnvironmentByConfig.since())
+                .then_some(scripts),
+            others: member.others.clone(),
             confcutdir: paths("--confcutdir").pop().unwrap_or_else(|| config.directory().into()),
             loads_conftests: !addopts.has("--noconftest"),
             doctest_modules: addopts.has("--doctest-modules"),
@@ -121,7 +140,24 @@ impl Collection {
     pub(crate) fn enters(&self, files: &Files, directory: &Path) -> bool {
         file_name(directory) != "__pycache__"
             && !self.norecursedirs.any(|pattern| path_matches(pattern, directory))
-            && (self.enters_environments || !files.is_environment(directory))
+            && !self.others.iter().any(|it| it == directory)
+            && (self.enters_environments || !self.is_environment(files, directory))
+    }
+
+    pub(crate) fn belongs_to_another(&self, path: &Path) -> bool {
+        self.others.iter().any(|it| path.starts_with(it))
+    }
+
+    fn is_environment(&self, files: &Files, directory: &Path) -> bool {
+        let Some(scripts) = self.scripts_directory else { return files.is_environment(directory) };
+        let listing = files.list(directory);
+        // An older pytest does walk into a conda environment, but what it finds there is not the
+        // user's to mend.
+        listing.kind("conda-meta").is_some()
+            || listing.kind(scripts).is_some() && {
+                let scripts = files.list(&directory.join(scripts));
+                ACTIVATE_SCRIPTS.iter().any(|it| scripts.kind(it).is_some())
+            }
     }
 }
 

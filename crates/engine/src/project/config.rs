@@ -68,6 +68,10 @@ impl Config {
         Some(matches!(text.as_str(), "y" | "yes" | "t" | "true" | "on" | "1"))
     }
 
+    pub(crate) fn keys(&self) -> impl Iterator<Item = &str> {
+        self.settings.keys().map(String::as_str)
+    }
+
     pub(super) fn set(&mut self, key: &str, value: &str) {
         self.settings.insert(key.into(), Setting::Text(value.into()));
     }
@@ -178,6 +182,31 @@ impl Search<'_> {
         };
         Ok(table.map(|table| table.into_iter().map(|(key, it)| (key, setting(it))).collect()))
     }
+}
+
+/// Whether a directory has a config file of its own. Only a doubtful file is parsed, so a broken
+/// one is met, and reported, by the run that it belongs to.
+pub(super) fn configures_pytest(files: &Files, directory: &Path) -> bool {
+    FILE_NAMES.iter().any(|name| {
+        let path = directory.join(name);
+        if !files.has_file(directory, name) {
+            return false;
+        }
+        let header = match *name {
+            "pyproject.toml" => "[tool.pytest",
+            "tox.ini" => "[pytest]",
+            "setup.cfg" => "[tool:pytest]",
+            _ => return true,
+        };
+        let text = files.read_text(&path).unwrap_or_default();
+        let has_header = |line: &str| {
+            let rest = line.trim_start().strip_prefix(header);
+            rest.is_some_and(|it| header.ends_with(']') || it.starts_with(['.', ']']))
+        };
+        let search = Search { files, pytest: Version::NEWEST_PYTEST, cwd: directory };
+        text.split(['\n', '\r']).any(has_header)
+            || (text.contains("ini_options") && matches!(search.load(&path), Ok(Some(_))))
+    })
 }
 
 fn read_text(files: &Files, path: &Path) -> Result<String, Error> {

@@ -139,12 +139,28 @@ impl Files {
         self.system.kind(path) == Some(Kind::File)
     }
 
+    /// Asks the system only if the directory has not been listed.
+    pub(crate) fn has_file(&self, directory: &Path, name: &str) -> bool {
+        let listed = self.listings.borrow().get(directory.as_os_str()).map(|it| it.has_file(name));
+        listed.unwrap_or_else(|| self.is_file(&directory.join(name)))
+    }
+
     pub(crate) fn is_dir(&self, path: &Path) -> bool {
         self.system.kind(path) == Some(Kind::Directory)
     }
 
     pub(crate) fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
         self.system.read(path, Self::SMALL_FILE_LIMIT)
+    }
+
+    /// Heeds a byte-order mark, as pip does: PowerShell writes `pip freeze >` in UTF-16.
+    pub(crate) fn read_text(&self, path: &Path) -> Option<String> {
+        let bytes = self.read(path).ok()?;
+        let text = encoding_rs::UTF_8.decode(&bytes).0;
+        Some(match text.contains('\r') {
+            true => text.replace("\r\n", "\n").replace('\r', "\n"),
+            false => text.into_owned(),
+        })
     }
 
     pub(crate) fn read_lossy(&self, path: &Path) -> Option<String> {

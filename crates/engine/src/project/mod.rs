@@ -1,42 +1,55 @@
 //! Which files: pytest's configuration, the Python environment, and reading and decoding.
 
 mod addopts;
-
+pub(crate) mod catalogue;
 pub(crate) mod collection;
 mod config;
 mod content;
 mod coverage;
+mod declared;
 pub(crate) mod decode;
 mod environment;
 pub(crate) mod files;
 pub(crate) mod glob;
+mod host;
 mod ini;
-mod layout;
+mod members;
 mod memory;
 pub(crate) mod packaging;
 mod settings;
+mod setup;
 mod sources;
+mod targets;
 mod version;
 mod words;
 
+use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use self::addopts::Addopts;
 use self::collection::Collection;
-use self::config::{Config, Search, common_ancestor};
+use self::config::{Config, common_ancestor};
 pub(crate) use self::content::DIRECTIVE;
 pub use self::content::{Content, Position};
+pub use self::coverage::Coverage;
+use self::declared::Declared;
+pub(crate) use self::declared::normalised;
+pub(crate) use self::environment::EntryPoint;
 pub use self::environment::Environment;
+use self::files::Files;
 pub use self::files::{Disk, Entry, FileSystem, Kind, absolute};
-use self::files::{Files, file_name, parent};
+pub use self::host::{Host, Platform};
+use self::members::MANIFESTS;
+pub use self::members::Member;
 pub use self::memory::Memory;
 pub use self::settings::Settings;
+use self::setup::{Configured, Setup};
 pub(crate) use self::sources::Store;
 pub use self::sources::{FileId, Place, Source, Sources};
+pub(crate) use self::targets::Target;
 pub(crate) use self::version::Behaviour;
-pub use self::version::Version;
-use self::words::split_words;
+pub use self::version::{Basis, Pytest, Version};
 use crate::Error;
 
 /// What the user asked for.
@@ -48,20 +61,25 @@ pub struct Invocation {
     pub python: Option<PathBuf>,
 }
 
-/// A file or directory to collect.
-#[derive(Clone, PartialEq)]
-pub(crate) struct Target {
-    pub(crate) path: PathBuf,
-    pub(crate) is_directory: bool,
-    /// The classes and function of a node id.
-    pub(crate) selector: Vec<String>,
+/// What an invocation leaves open.
+#[derive(Clone, Default)]
+pub struct Options {
+    pub host: Host,
+    /// Check as this pytest would. It beats the setting, which beats what is installed.
+    pub target_pytest: Option<Version>,
+    /// Every project below is a member, even under a config that applies to it.
+    pub all_projects: bool,
 }
 
 pub struct Project {
+    /// Where pytest would be started.
     pub cwd: PathBuf,
+    /// Where the user stands, which for a member of a monorepo is further up.
+    pub shown_from: PathBuf,
     pub environment: Environment,
     pub settings: Settings,
     pub sources: Sources,
+    pub(crate) host: Host,
     pub(crate) files: Files,
     pub(crate) config: Config,
     pub(crate) addopts: Addopts,
@@ -69,35 +87,73 @@ pub struct Project {
     pub(crate) targets: Vec<Target>,
     /// No path was given, so the targets are what a plain `pytest` collects.
     pub(crate) has_default_targets: bool,
+    pytest: Pytest,
+    homes: Vec<PathBuf>,
+    declared: OnceCell<Declared>,
 }
 
 impl Project {
+    /// All of the invocation as one project, as pytest takes it.
     pub fn discover(system: Arc<dyn FileSystem>, invocation: &Invocation) -> Result<Self, Error> {
+        Self::of(system, &Member::whole(invocation, &Options::default()))
+    }
+
+    pub fn of(system: Arc<dyn FileSystem>, member: &Member) -> Result<Self, Error> {
         let files = Files::new(system.clone());
-        let cwd = invocation.cwd.as_path();
-        let given =
-            invocation.arguments.iter().map(|argument| Target::parse(&files, cwd, argument));
+        let (cwd, host) = (member.directory.as_path(), &member.options.host);
+        let given = member.arguments.iter().map(|argument| Target::parse(&files, cwd, argument));
         let given = given.collect::<Result<Vec<_>, _>>()?;
         let directories: Vec<&Path> = given.iter().map(Target::directory).collect();
         let start = common_ancestor(&directories).unwrap_or(cwd);
-        let environment = Environment::find(&files, cwd, start, invocation.python.as_deref())?;
+        let homes = homes(&files, start, &member.cwd);
+        let search = environment::Search { files: &files, host, cwd: &member.cwd, homes: &homes };
+        let mut environment = search.find(member.python.as_deref())?;
+        let declared = OnceCell::new();
+        if environment.pytest.is_none() {
+            environment.assume_declared(declared.get_or_init(|| Declared::read(&files, &homes)));
+        }
 
-        let pytest = environment.pytest.unwrap_or(Version::NEWEST_PYTEST);
-        let (config, addopts) = configure(&Search { files: &files, pytest, cwd }, &directories)?;
+        let found = Pytest::found_in(&environment);
+        let wanted = member.options.target_pytest.map_or(found, Pytest::target);
+        let setup = Setup { files: &files, host, cwd, directories: &directories };
+        let Configured { config, addopts, settings, pytest } = setup.configure(wanted)?;
+        if matches!(pytest.basis, Basis::Target | Basis::Declared) {
+            environment.assume_pytest(pytest.version);
+        }
         let mut project = Self {
             cwd: cwd.into(),
+            shown_from: member.cwd.clone(),
             environment,
-            settings: Settings::find(&files, &config.rootdir)?,
+            settings,
             sources: Sources::new(system),
-            collection: Collection::new(&config, &addopts, cwd)?,
+            host: host.clone(),
+            collection: Collection::new(&config, &addopts, member, pytest.version)?,
             has_default_targets: given.is_empty(),
             targets: Vec::new(),
+            homes: homes.into_iter().map(Into::into).collect(),
             files,
             config,
             addopts,
+            pytest,
+            declared,
         };
         project.targets = project.choose_targets(given)?;
         Ok(project)
+    }
+
+    /// The pytest whose behaviour is followed.
+    pub fn pytest(&self) -> Pytest {
+        self.pytest
+    }
+
+    /// Whether pytest is installed, so that all its plugins can be read.
+    pub fn has_environment(&self) -> bool {
+        self.environment.pytest.is_some()
+    }
+
+    pub(crate) fn declared(&self) -> &Declared {
+        let homes = || self.homes.iter().map(PathBuf::as_path).collect::<Vec<_>>();
+        self.declared.get_or_init(|| Declared::read(&self.files, &homes()))
     }
 
     pub fn rootdir(&self) -> &Path {
@@ -106,7 +162,7 @@ impl Project {
 
     /// Relative to the current directory if it lies below it, and absolute otherwise.
     pub fn display_path(&self, path: &Path) -> String {
-        let shown = path.strip_prefix(&self.cwd).unwrap_or(path).to_string_lossy();
+        let shown = path.strip_prefix(&self.shown_from).unwrap_or(path).to_string_lossy();
         match shown.as_ref() {
             "" => ".".into(),
             _ if cfg!(windows) => shown.replace('\\', "/"),
@@ -114,8 +170,17 @@ impl Project {
         }
     }
 
+    /// As [`Self::display_path`], but an installed file's path starts at its package.
+    pub fn short_path(&self, path: &Path) -> String {
+        let mut sites = self.environment.site_directories.iter();
+        match sites.find_map(|it| path.strip_prefix(it).ok()).filter(|_| !self.owns(path)) {
+            Some(inside) => format!("<site-packages>/{}", self.display_path(inside)),
+            None => self.display_path(path),
+        }
+    }
+
     pub(crate) fn pytest_has(&self, behaviour: Behaviour) -> bool {
-        self.environment.pytest.unwrap_or(Version::NEWEST_PYTEST) >= behaviour.since()
+        self.pytest.version >= behaviour.since()
     }
 
     /// In pytest 9.0 they are warnings that a default filter turns into errors.
@@ -128,7 +193,7 @@ impl Project {
                     || it.contains("DeprecationWarning")
                     || !it.contains(':'))
         };
-        let is_lifted = self.environment.pytest == Some(Version(9, 0)) && filters.any(lifts);
+        let is_lifted = self.pytest.version == Version(9, 0) && filters.any(lifts);
         self.pytest_has(Behaviour::DeprecationsFail) && !is_lifted
     }
 
@@ -140,6 +205,17 @@ impl Project {
         is_on("strict_markers") || is_on("strict")
     }
 
+    pub(crate) fn autoloads_plugins(&self) -> bool {
+        self.host.text("PYTEST_DISABLE_PLUGIN_AUTOLOAD").is_empty()
+            && !self.addopts.has("--disable-plugin-autoload")
+    }
+
+    /// Whether a file is not for the user to edit: it is in a site directory, or only in memory.
+    pub(crate) fn is_installed(&self, path: &Path) -> bool {
+        let mut sites = self.environment.site_directories.iter();
+        path.is_relative() || (sites.any(|it| path.starts_with(it)) && !self.owns(path))
+    }
+
     /// Whether a file is the user's own, and not an installed package's.
     pub(crate) fn owns(&self, path: &Path) -> bool {
         let is_target = || self.targets.iter().any(|target| path.starts_with(target.directory()));
@@ -148,104 +224,15 @@ impl Project {
             None => path.starts_with(self.rootdir()) || path.starts_with(&self.cwd) || is_target(),
         }
     }
-
-    fn choose_targets(&self, given: Vec<Target>) -> Result<Vec<Target>, Error> {
-        let added = self.addopts.paths.iter().filter_map(|path| self.configured_target(path));
-        let mut targets: Vec<_> = added.chain(given).collect();
-        if targets.is_empty() && self.cwd == self.config.rootdir {
-            for pattern in self.config.words("testpaths")?.unwrap_or_default() {
-                let mut found =
-                    glob::expand(&self.files, &self.cwd, &pattern).into_iter().peekable();
-                if found.peek().is_none() {
-                    targets.extend(self.configured_target(&pattern));
-                }
-                targets.extend(
-                    found.filter_map(|it| Target::at(&self.files, absolute(&self.cwd, it))),
-                );
-            }
-        }
-        if targets.is_empty() {
-            targets.push(Target::whole(&self.cwd));
-        }
-        Ok(targets)
-    }
-
-    /// A path from the configuration, or under `--pyargs` the name of a module.
-    fn configured_target(&self, word: &str) -> Option<Target> {
-        Target::parse(&self.files, &self.cwd, word).ok().or_else(|| {
-            self.addopts.has("--pyargs").then_some(())?;
-            let relative = word.replace('.', "/");
-            let roots = self.collection.pythonpath.iter().chain([&self.cwd]);
-            let roots = roots.chain(&self.environment.import_path);
-            let candidates =
-                roots.flat_map(|it| [it.join(&relative), it.join(format!("{relative}.py"))]);
-            candidates.into_iter().find_map(|path| Target::at(&self.files, path))
-        })
-    }
 }
 
-/// Reads the config file and the added arguments, each of which can change the other.
-fn configure(search: &Search, directories: &[&Path]) -> Result<(Config, Addopts), Error> {
-    let variable = std::env::var("PYTEST_ADDOPTS").unwrap_or_default();
-    let from_variable = split_words(&variable).ok_or(Error::Addopts)?;
-    let early = Addopts::parse(from_variable.clone());
-    let mut config = match early.all(&["-c", "--config-file"]).last() {
-        Some(path) => search.open(absolute(search.cwd, path))?,
-        None => search.find(directories)?,
-    };
-    if let Some(rootdir) = early.last("--rootdir") {
-        config.rootdir = absolute(search.cwd, rootdir);
-    }
-    let apply_overrides = |config: &mut Config, addopts: &Addopts| {
-        for (key, value) in
-            addopts.all(&["-o", "--override-ini"]).filter_map(|it| it.split_once('='))
-        {
-            config.set(key, value);
-        }
-    };
-    apply_overrides(&mut config, &early);
-    let from_file = |word: String| match word
-        .strip_prefix('@')
-        .and_then(|it| search.files.read_lossy(&absolute(search.cwd, it)))
-    {
-        Some(text) => text.lines().map(String::from).collect(),
-        None => vec![word],
-    };
-    let addopts = Addopts::parse(
-        config.words("addopts")?.into_iter().flatten().chain(from_variable).flat_map(from_file),
-    );
-    apply_overrides(&mut config, &addopts);
-    Ok((config, addopts))
-}
-
-impl Target {
-    pub(crate) fn whole(directory: &Path) -> Self {
-        Self { path: directory.into(), is_directory: true, selector: Vec::new() }
-    }
-
-    fn at(files: &Files, path: PathBuf) -> Option<Self> {
-        match files.system.kind(&path)? {
-            Kind::Directory => Some(Self::whole(&path)),
-            // A conftest holds no tests; whoever names one wants the tests that it serves.
-            Kind::File if file_name(&path) == "conftest.py" => Some(Self::whole(parent(&path))),
-            Kind::File => Some(Self { path, is_directory: false, selector: Vec::new() }),
-            Kind::Other => None,
-        }
-    }
-
-    fn parse(files: &Files, cwd: &Path, argument: &str) -> Result<Self, Error> {
-        let (written, selector) = argument.split_once("::").unwrap_or((argument, ""));
-        let path = absolute(cwd, written);
-        if files.system.kind(&path) == Some(Kind::Other) {
-            return Err(Error::SpecialFile(written.into()));
-        }
-        let target = Self::at(files, path).ok_or_else(|| Error::MissingPath(written.into()))?;
-        let without_parameters = selector.split('[').next().unwrap_or_default();
-        let parts = without_parameters.split("::").filter(|part| !part.is_empty());
-        Ok(Self { selector: parts.map(String::from).collect(), ..target })
-    }
-
-    pub(crate) fn directory(&self) -> &Path {
-        if self.is_directory { &self.path } else { parent(&self.path) }
-    }
+/// `start`, and the directories above it as far as they belong to the same repository.
+fn homes<'a>(files: &Files, start: &'a Path, user: &Path) -> Vec<&'a Path> {
+    let has = |home: &Path, name: &str| files.system.kind(&home.join(name)).is_some();
+    let position = |is_top: &dyn Fn(&Path) -> bool| start.ancestors().position(is_top);
+    let top = position(&|it| has(it, ".git") || has(it, ".hg")).or_else(|| {
+        let marks = || MANIFESTS.iter().chain(&["pytest.ini", "pytest.toml", "tox.ini", "Pipfile"]);
+        position(&|it| marks().any(|name| has(it, name))).max(position(&|it| it == user))
+    });
+    start.ancestors().take(top.unwrap_or(0) + 1).collect()
 }

@@ -3,16 +3,25 @@
 
 use std::path::{Path, PathBuf};
 
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer, de};
 
 use super::config::read_toml;
 use super::files::{Files, parent};
 use super::glob::fnmatch;
+use super::version::Version;
 use crate::Error;
 use crate::names::unknown_word;
 
-const KEYS: [&str; 7] =
-    ["exclude", "extend-select", "ignore", "known-fixtures", "max-cases", "select", "strict"];
+const KEYS: [&str; 8] = [
+    "exclude",
+    "extend-select",
+    "ignore",
+    "known-fixtures",
+    "max-cases",
+    "select",
+    "strict",
+    "target-pytest",
+];
 
 #[derive(Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
@@ -24,6 +33,8 @@ pub struct Settings {
     pub(crate) exclude: Vec<String>,
     pub(crate) known_fixtures: Vec<String>,
     pub(crate) max_cases: u64,
+    #[serde(deserialize_with = "target")]
+    pub(super) target_pytest: Option<Version>,
     /// The file that holds the table.
     #[serde(skip)]
     pub path: PathBuf,
@@ -39,9 +50,14 @@ impl Default for Settings {
             exclude: Vec::new(),
             known_fixtures: Vec::new(),
             max_cases: 10_000,
+            target_pytest: None,
             path: PathBuf::new(),
         }
     }
+}
+
+fn target<'de, D: Deserializer<'de>>(value: D) -> Result<Option<Version>, D::Error> {
+    Version::of_target(&String::deserialize(value)?).map(Some).map_err(de::Error::custom)
 }
 
 impl Settings {

@@ -1,5 +1,7 @@
-use super::{Findings, Level, Rule};
+use super::findings::{Absent, may_be_a_plugins};
+use super::{Findings, Level, Rule, Severity};
 use crate::suite::{Fault, Site, Suite};
+use rustc_hash::FxHashSet;
 
 pub(super) static RULE: Rule =
     Rule { name: "fixture-cycle", level: Level::Error, documentation: DOCUMENTATION, check };
@@ -26,6 +28,7 @@ name is replaced, not overridden.";
 const SHOWN: usize = 8;
 
 fn check(suite: &Suite, findings: &mut Findings) {
+    let absent = Absent::new(suite.project);
     for closure in suite.closures_for(findings.audience()) {
         for fault in &closure.faults {
             let Fault::Cycle(edges) = fault else { continue };
@@ -44,6 +47,22 @@ fn check(suite: &Suite, findings: &mut Findings) {
                     ring.extend((edges.len() > SHOWN).then_some("..."));
                     finding.help = (edges.len() > 1)
                         .then(|| format!("break the cycle {} -> {name}", ring.join(" -> ")));
+                    // A plugin's fixture under one of the names would answer the last request.
+                    let may_end =
+                        || edges.len() == 1 || ring.iter().any(|it| may_be_a_plugins(suite, it));
+                    if !suite.project.has_environment() && may_end() {
+                        finding.severity = Severity::Warning;
+                        finding.depends_on_environment = true;
+                    }
+                    let name = suite[exposure].name;
+                    let supplier = || {
+                        absent
+                            .declared_supplier(name)
+                            .or_else(|| absent.likely_supplier(name, &FxHashSet::default()))
+                    };
+                    if let Some(verdict) = (edges.len() == 1).then(supplier).flatten() {
+                        verdict.explain(finding, name);
+                    }
                 });
             }
         }

@@ -1,4 +1,5 @@
-use super::{Findings, Level, Rule};
+use super::findings::{is_assumed, is_installed};
+use super::{Findings, Level, Rule, Severity};
 use crate::suite::{Fault, Suite};
 
 pub(super) static RULE: Rule =
@@ -29,7 +30,11 @@ fn check(suite: &Suite, findings: &mut Findings) {
                 );
                 findings.add_at(closure, site, &message, |finding, _| {
                     finding.help =
-                        Some(format!("pass `loop_scope=\"{wide}\"` to `pytest_asyncio.fixture`"))
+                        Some(format!("pass `loop_scope=\"{wide}\"` to `pytest_asyncio.fixture`"));
+                    finding.depends_on_environment = true;
+                    if !suite.project.has_environment() {
+                        finding.severity = Severity::Warning;
+                    }
                 });
             }
             let Fault::ScopeMismatch { name, site, wide, narrow, provider } = *fault else {
@@ -52,7 +57,22 @@ fn check(suite: &Suite, findings: &mut Findings) {
                 let provider = provider.map(|it| suite.definition(it));
                 let parameters =
                     test.parameters.iter().find(|it| it.names.iter().any(|(it, _)| *it == name));
+                finding.subject = Some(name);
+                finding.depends_on_environment = provider.is_some_and(|it| is_installed(suite, it.place));
+                if provider.is_some_and(|it| is_assumed(suite, it.place)) {
+                    finding.severity = Severity::Warning;
+                }
+                let is_plugins = is_installed(suite, definition.place);
                 finding.help = Some(match (provider, parameters) {
+                    (Some(provider), _) if is_plugins && is_installed(suite, provider.place) => {
+                        format!("two plugins clash; override `{name}` in a conftest, with {scope} scope")
+                    }
+                    (Some(_), _) if is_plugins => {
+                        format!("give `{name}` {scope} scope, or rename it if it is not meant for the plugin")
+                    }
+                    (None, _) if is_plugins => {
+                        format!("rename the parameter, which replaces a fixture that a plugin needs, or pass `scope=\"{scope}\"` to `parametrize`")
+                    }
                     (Some(provider), _) if provider.is_owned => {
                         finding.note(provider.place, "torn down sooner");
                         let wider = if definition.group.is_some() {

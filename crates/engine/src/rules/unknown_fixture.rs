@@ -1,8 +1,13 @@
-use super::{Finding, Severity};
-use super::{Findings, Level, Rule};
-use crate::suite::{ExposureId, Fault, NodeId, NodeKind, Remedy, Suite};
+use std::cell::OnceCell;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::findings::{Absent, Verdict, is_installed};
+use super::{Finding, Findings, Level, Rule};
+use crate::project::Version;
+use crate::project::catalogue;
+use crate::suite::{ExposureId, Fault, NodeId, NodeKind, Remedy, Site, Suite, Test, Via};
 use crate::{Name, nearest};
-use rustc_hash::FxHashMap;
 
 pub(super) static RULE: Rule =
     Rule { name: "unknown-fixture", level: Level::Error, documentation: DOCUMENTATION, check };
@@ -19,8 +24,9 @@ def test_refund(invoce): ...  # unknown-fixture
 ```
 
 Correct the name, or move the definition to a conftest above the test. List names that exist
-only at run time under `known-fixtures`. Where no environment holds pytest this is a warning,
-since a plugin might supply the name.";
+only at run time under `known-fixtures`. A well-known plugin that is not installed gives one
+finding, however many requests it leaves unanswered. Where no environment holds pytest this is a
+warning, since a plugin might supply the name.";
 
 /// How many definitions out of sight are shown.
 const SHOWN: usize = 2;
@@ -29,44 +35,108 @@ const SHOWN: usize = 2;
 const COMPARISONS: usize = 200_000;
 
 fn check(suite: &Suite, findings: &mut Findings) {
-    let mut hints = Hints { suite, by_name: None, near: FxHashMap::default(), comparisons: 0 };
+    let mut hints = Hints::new(suite);
     for closure in suite.closures_for(findings.audience()) {
         for fault in &closure.faults {
             let Fault::Missing { name, site } = *fault else { continue };
-            findings.add_at(
-                closure,
-                site,
-                &format!("no fixture `{name}` is visible here"),
-                |finding, test| {
-                    if site.requester().is_some() {
-                        finding.note(test.place, "needed by this test, which does not see it");
-                    }
-                    hints.add(finding, name, closure.viewpoint);
-                    if suite.project.environment.pytest.is_none() {
-                        finding.severity = Severity::Warning;
-                    }
-                },
-            );
+            let message = format!("no fixture `{name}` is visible here");
+            findings.add_at(closure, site, &message, |finding, test| {
+                if site.requester().is_some() {
+                    finding.note(test.place, "needed by this test, which does not see it");
+                }
+                finding.subject = Some(name);
+                hints.add(finding, name, site, test);
+            });
         }
     }
 }
 
 struct Hints<'a> {
     suite: &'a Suite<'a>,
-    by_name: Option<FxHashMap<Name, Vec<ExposureId>>>,
+    absent: Absent<'a>,
+    missing: OnceCell<FxHashSet<Name>>,
+    by_name: OnceCell<FxHashMap<Name, Vec<ExposureId>>>,
     near: FxHashMap<(Name, NodeId), Option<&'static str>>,
     comparisons: usize,
 }
 
-impl Hints<'_> {
-    fn add(&mut self, finding: &mut Finding, name: Name, viewpoint: NodeId) {
+impl<'a> Hints<'a> {
+    fn new(suite: &'a Suite<'a>) -> Self {
+        let (missing, by_name, near) = Default::default();
+        Self { suite, absent: Absent::new(suite.project), missing, by_name, near, comparisons: 0 }
+    }
+
+    /// The surest explanation is tried first.
+    fn add(&mut self, finding: &mut Finding, name: Name, site: Site, test: &Test) {
         let suite = self.suite;
-        let by_name = self.by_name.get_or_insert_with(|| {
+        if let Some(verdict) = self.absent.declared_supplier(name) {
+            return verdict.explain(finding, name);
+        }
+        if let Some(help) = stray_receiver(name) {
+            finding.help = Some(help);
+            return;
+        }
+        let viewpoint = suite[test.closure].viewpoint;
+        let is_in_plugin = is_installed(suite, finding.place);
+        let near = self.near(name, viewpoint).filter(|_| !is_in_plugin);
+        let respelling = near.map(|it| format!("did you mean `{it}`?"));
+        let remedy = near.map(|it| Remedy::RespellRequest { place: finding.place, to: it.into() });
+        if let Some(help) = self.out_of_sight(finding, name, test) {
+            if suite.unexposed.contains_key(&name) {
+                finding.help = Some(help);
+            } else {
+                (finding.help, finding.remedy) = (respelling.or(Some(help)), remedy);
+            }
+            return;
+        }
+
+        finding.depends_on_environment = true;
+        let missing = self.missing.get_or_init(|| missing_names(suite));
+        if let Some(verdict) =
+            removed(suite, name).or_else(|| self.absent.likely_supplier(name, missing))
+        {
+            return verdict.explain(finding, name);
+        }
+        let helper = helper_named_like_a_test(suite, site, test);
+        finding.remedy = remedy.filter(|_| helper.is_none());
+        finding.help = helper.or(respelling).or_else(|| {
+            let renamed = renamed(suite, name, viewpoint);
+            renamed.map(|it| format!("`name=` calls that fixture `{it}`"))
+        });
+        if finding.help.is_none() && is_in_plugin {
+            finding.help = Some(format!(
+                "define `{name}` in a conftest; the plugin expects it of the project"
+            ));
+        } else if finding.help.is_none() && !suite.project.has_environment() {
+            self.unseen(name).explain(finding, name);
+        }
+    }
+
+    fn near(&mut self, name: Name, viewpoint: NodeId) -> Option<&'static str> {
+        *self.near.entry((name, viewpoint)).or_insert_with(|| {
+            let candidates =
+                (self.comparisons < COMPARISONS).then(|| self.suite.visible_names(viewpoint))?;
+            nearest(&name, candidates.inspect(|_| self.comparisons += 1).map(|it| it.as_str()))
+        })
+    }
+
+    /// Points at the definitions that the test does not see, and says how to bring one in sight.
+    fn out_of_sight(&self, finding: &mut Finding, name: Name, test: &Test) -> Option<String> {
+        let suite = self.suite;
+        let by_name = self.by_name.get_or_init(|| {
             let mut all = FxHashMap::<_, Vec<_>>::default();
             suite.all_exposures().for_each(|(id, it)| all.entry(it.name).or_default().push(id));
             all
         });
-        let elsewhere = by_name.get(&name).map_or(&[][..], Vec::as_slice);
+        let Some(elsewhere) = by_name.get(&name) else {
+            finding.note(
+                *suite.unexposed.get(&name)?,
+                "defined here, in a module that is no conftest or plugin",
+            );
+            return Some(
+                "import it into a conftest, or name its module in `pytest_plugins`".into(),
+            );
+        };
         for &exposure in elsewhere.iter().take(SHOWN) {
             let seen_by = suite.node_id(suite[exposure].node);
             finding.note(
@@ -74,39 +144,88 @@ impl Hints<'_> {
                 format!("defined here, visible only to {seen_by}"),
             );
         }
-        if let Some(place) = suite.unexposed.get(&name).filter(|_| elsewhere.is_empty()) {
-            finding.note(*place, "defined here, in a module that is no conftest or plugin");
-            finding.help =
-                Some("import it into a conftest, or name its module in `pytest_plugins`".into());
-            return;
-        }
-        let near = self.near.entry((name, viewpoint));
-        let near = near.or_insert_with(|| {
-            let candidates =
-                (self.comparisons < COMPARISONS).then(|| suite.visible_names(viewpoint))?;
-            nearest(&name, candidates.inspect(|_| self.comparisons += 1).map(|it| it.as_str()))
-        });
-        finding.remedy =
-            near.map(|it| Remedy::RespellRequest { place: finding.place, to: it.into() });
-        finding.help = match (elsewhere.first(), *near) {
-            (Some(&exposure), None) => {
-                Some(format!("move it to {}", shared_home(suite, exposure, viewpoint, finding)))
-            }
-            (_, Some(near)) => Some(format!("did you mean `{near}`?")),
-            (None, None) => renamed(suite, name, viewpoint)
-                .map(|it| format!("`name=` calls that fixture `{it}`")),
+        let first = *elsewhere.first()?;
+        let verb = if is_installed(suite, suite.definition(first).place) {
+            "import it into"
+        } else {
+            "move it to"
         };
+        Some(format!("{verb} {}", shared_home(suite, first, test.node)))
+    }
+
+    /// Where no plugin can be read, a name that nothing here explains is likely to be one's.
+    fn unseen(&self, name: Name) -> Verdict {
+        let wanted = self.absent.wanted();
+        let open = wanted.releases.iter().filter(|it| it.plugins.iter().any(|it| it.is_open));
+        let suspects: Vec<_> =
+            wanted.strangers.iter().map(String::as_str).chain(open.map(|it| it.package)).collect();
+        let whose = if suspects.is_empty() { "a plugin".into() } else { suspects.join(" or ") };
+        Verdict {
+            reason: format!(
+                "`{name}` is in neither the project nor a plugin that it is known to use"
+            ),
+            help: format!("if it comes from {whose}, name the project's environment with --python"),
+        }
     }
 }
 
+fn missing_names(suite: &Suite) -> FxHashSet<Name> {
+    let name =
+        |fault: &Fault| if let Fault::Missing { name, .. } = fault { Some(*name) } else { None };
+    suite.closures().flat_map(|it| &it.faults).filter_map(name).collect()
+}
+
+fn stray_receiver(name: Name) -> Option<String> {
+    (name == "self" || name == "cls").then(|| {
+        format!(
+            "only a method gets `{name}`; move the function into its class, or drop the argument"
+        )
+    })
+}
+
+/// A fixture that another version of pytest or of a plugin has.
+fn removed(suite: &Suite, name: Name) -> Option<Verdict> {
+    let project = suite.project;
+    if let Some(since) =
+        catalogue::pytest::introduction(&name).filter(|it| *it > project.pytest().version)
+    {
+        let other = catalogue::suppliers(&name).next().map(|it| format!(", or install {it}"));
+        return Some(Verdict {
+            reason: format!("pytest has `{name}` only from {since} on"),
+            help: format!("upgrade pytest{}", other.unwrap_or_default()),
+        });
+    }
+    let is_new =
+        project.environment.version_of("pytest-asyncio").is_none_or(|it| it >= Version(1, 0));
+    (name == "event_loop" && is_new).then(|| Verdict {
+        reason: "pytest-asyncio removed it in 1.0".into(),
+        help:
+            "call `asyncio.get_running_loop()` in async code, and widen a loop with `loop_scope=`"
+                .into(),
+    })
+}
+
+/// A test that the collecting module calls is a helper, and its arguments are no requests.
+fn helper_named_like_a_test(suite: &Suite, site: Site, test: &Test) -> Option<String> {
+    let is_argument =
+        matches!(site, Site::Test(index) if test.requests[index].via == Via::Argument);
+    let (source, name) = (suite.source(suite[test.node].place), test.name);
+    let is_call = |(at, _): (usize, _)| {
+        let before = &source.text()[..at];
+        let line = before.rsplit('\n').next().unwrap_or_default();
+        !before.ends_with(|it: char| it.is_alphanumeric() || it == '_')
+            && !line.trim_end().ends_with("def")
+            && !line.ends_with("super().")
+            && !line.contains('#')
+    };
+    let is_called = is_argument && source.text().match_indices(&format!("{name}(")).any(is_call);
+    is_called.then(|| {
+        format!("`{name}` is called like a helper, but pytest collects it for its name; rename it, or set `{name}.__test__ = False`")
+    })
+}
+
 /// The nearest place that serves both the definition's tests and the failing one.
-fn shared_home(
-    suite: &Suite,
-    exposure: ExposureId,
-    viewpoint: NodeId,
-    finding: &Finding,
-) -> String {
-    let node = finding.tests.first().map_or(viewpoint, |test| suite[*test].node);
+fn shared_home(suite: &Suite, exposure: ExposureId, node: NodeId) -> String {
     let [defined, needed] = [suite[exposure].node, node].map(|it| suite.source(suite[it].place));
     if defined.id == needed.id && suite[suite[exposure].node].kind != NodeKind::Directory {
         return "the top level of the module".into();

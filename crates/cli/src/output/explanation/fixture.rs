@@ -48,6 +48,11 @@ struct Users {
 }
 
 impl Users {
+    fn join(&mut self, other: Self) {
+        self.tests.extend(other.tests);
+        self.possible_tests.extend(other.possible_tests);
+    }
+
     fn of(suite: &Suite, sure: &BTreeSet<TestId>, possible: &BTreeSet<TestId>) -> Self {
         let id = |test: &TestId| suite.test_id(&suite[*test]);
         Self {
@@ -71,6 +76,24 @@ impl<'a> Explanation<'a> {
         }
         let users = Users::of(suite, &all_sure, &all_possible);
         Self { version: JSON_VERSION, name, definitions, users }
+    }
+
+    /// Takes in what another project says of the name.
+    pub(crate) fn join(mut self, other: Self) -> Self {
+        let own = self.definitions.len();
+        for defined in other.definitions {
+            let place = |it: &Defined| (it.fixture.path.clone(), it.fixture.line);
+            match self.definitions[..own].iter_mut().find(|it| place(it) == place(&defined)) {
+                Some(shared) => {
+                    shared.needed_by.extend(defined.needed_by);
+                    shared.overridden_by.extend(defined.overridden_by);
+                    shared.users.join(defined.users);
+                }
+                None => self.definitions.push(defined),
+            }
+        }
+        self.users.join(other.users);
+        self
     }
 
     pub(crate) fn write_text(&self, out: &mut dyn Write, shows_all: bool) -> io::Result<()> {

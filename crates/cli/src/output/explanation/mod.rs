@@ -24,17 +24,19 @@ pub(super) fn visibility(suite: &Suite, vertex: &Vertex) -> impl Iterator<Item =
 #[derive(Serialize)]
 struct Line {
     path: String,
+    #[serde(skip)]
+    short_path: String,
     line: usize,
 }
 
 impl Line {
     fn of(suite: &Suite, place: Place) -> Self {
-        let Location { path, line, .. } = Location::of(suite, place);
-        Self { path, line }
+        let Location { path, short_path, line, .. } = Location::of(suite, place);
+        Self { path, short_path, line }
     }
 
     fn place(&self) -> String {
-        format!("{}:{}", self.path, self.line)
+        format!("{}:{}", self.short_path, self.line)
     }
 }
 

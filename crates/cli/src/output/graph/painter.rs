@@ -25,7 +25,7 @@ impl Picture {
         let functions = suite.enclosing_functions(findings.iter().map(|it| it.place));
         let faulty: HashSet<Place> = functions.iter().flatten().copied().collect();
         let named_files: HashSet<_> = (arguments.iter().filter_map(|it| it.split_once("::")))
-            .map(|(file, _)| absolute(&suite.project.cwd, file))
+            .map(|(file, _)| absolute(&suite.project.shown_from, file))
             .collect();
         let is_drawn = |test: &Test| {
             faulty.contains(&test.place)
@@ -231,7 +231,7 @@ impl<'a> Painter<'a> {
             path: printable(&parts.join("/")).into(),
             line,
             home: printable(parts.first().map_or("", |it| it)).into(),
-            is_installed: installed.is_some(),
+            is_installed: installed.is_some() || source.path.is_relative(),
             depth: usize::MAX,
             ..Node::default()
         }

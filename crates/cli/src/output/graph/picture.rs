@@ -68,6 +68,40 @@ impl Picture {
         self.nodes.is_empty()
     }
 
+    /// Takes in the picture of another project. What both have from a package is drawn once.
+    pub(crate) fn join(mut self, other: Self) -> Self {
+        let mut moved = Vec::new();
+        let own = self.nodes.len();
+        for node in other.nodes {
+            let is_same =
+                |it: &Node| it.is_installed && (&it.name, it.place()) == (&node.name, node.place());
+            let shared =
+                node.is_installed.then(|| self.nodes[..own].iter().position(is_same)).flatten();
+            moved.push(shared.unwrap_or(self.nodes.len()));
+            match shared {
+                Some(index) => self.nodes[index].tests += node.tests,
+                None => self.nodes.push(node),
+            }
+        }
+        let mut moved_edges = Vec::new();
+        for Edge { from, to, arrow } in other.edges {
+            let (from, to) = (moved[from], moved[to]);
+            let is_same = |it: &Edge| (it.from, it.to) == (from, to);
+            let shared = (from < own).then(|| self.edges.iter().position(is_same)).flatten();
+            moved_edges.push(shared.unwrap_or(self.edges.len()));
+            self.edges.extend(shared.is_none().then_some(Edge { from, to, arrow }));
+        }
+        self.setups.extend(
+            other.setups.iter().map(|it| it.iter().map(|edge| moved_edges[*edge]).collect()),
+        );
+        for mut mark in other.findings {
+            mark.nodes.iter_mut().for_each(|node| *node = moved[*node]);
+            self.findings.push(mark);
+        }
+        self.tests += other.tests;
+        self
+    }
+
     pub(super) fn kinds(&self) -> BTreeSet<Kind> {
         self.nodes.iter().map(|it| it.kind).collect()
     }

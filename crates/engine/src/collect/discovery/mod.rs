@@ -42,7 +42,10 @@ pub(super) fn discover(loader: &mut Loader) -> Found {
         for name in
             listing.names_from("test").filter(|it| listing.kind(it) == Some(Kind::Directory))
         {
-            loader.directory(&target.path.join(name));
+            let directory = target.path.join(name);
+            if !project.collection.belongs_to_another(&directory) {
+                loader.directory(&directory);
+            }
         }
     }
     let mut found = Found::default();

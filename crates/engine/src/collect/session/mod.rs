@@ -1,6 +1,8 @@
 //! Plugins: pytest's own, those that are installed, and those that the project names.
 
 mod hooks;
+mod stand_ins;
+mod uninstalled;
 
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -8,6 +10,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::stand_ins::Offer;
 use super::fixtures::{Exposer, Fixtures};
 use super::origin::Origin;
 use super::prefetch::prefetch_tests;
@@ -17,7 +20,7 @@ use crate::models::plugins::{self, Active};
 use crate::models::pytest::builtin;
 use crate::names::name;
 use crate::project::packaging::Published;
-use crate::project::{FileId, Place, Source};
+use crate::project::{Behaviour, EntryPoint, FileId, Place, Source, catalogue};
 use crate::suite::{NodeId, NodeKind, Reason, Request, Suite, Via};
 
 #[derive(Default)]
@@ -28,6 +31,7 @@ pub(super) struct Registry {
     files: FxHashSet<FileId>,
     hooks_run: FxHashSet<Place>,
     published: Published,
+    offers: Vec<Offer>,
     plugins: Active,
     /// The node whose fixtures the tests of each directory see.
     directories: FxHashMap<PathBuf, NodeId>,
@@ -86,7 +90,6 @@ impl<'p> Loader<'_, 'p> {
             .filter_map(|line| line.split([':', '(']).next());
         self.tree.suite.registered_marks.extend(declared.map(|it| name(it.trim())));
 
-        let variable = |key| std::env::var(key).unwrap_or_default();
         let mut named: Vec<&str> = Vec::new();
         for argument in project.addopts.all(&["-p"]) {
             let plugin = argument.strip_prefix("no:").unwrap_or(argument);
@@ -100,9 +103,12 @@ impl<'p> Loader<'_, 'p> {
             named.extend((plugin == argument).then_some(plugin));
         }
         self.registry.blocked = self.registry.taken.clone();
-        let autoloads = variable("PYTEST_DISABLE_PLUGIN_AUTOLOAD").is_empty()
-            && !project.addopts.has("--disable-plugin-autoload");
-        let installed = project.environment.entry_points.iter().filter(|_| autoloads);
+        if !project.has_environment() && !self.registry.published.plugins.is_empty() {
+            self.add_own_import_roots(&self.registry.published.root.clone());
+        }
+        self.registry.offers = self.offers();
+        let offers =
+            if project.autoloads_plugins() { self.registry.offers.clone() } else { Vec::new() };
         let origin = Origin {
             base: Path::new("").into(),
             place: config.place_of("addopts", "addopts"),
@@ -110,17 +116,25 @@ impl<'p> Loader<'_, 'p> {
             is_published: false,
         };
         let own = self.builtin_sources(&origin);
-        for entry in installed.clone().filter(|it| !self.registry.taken.contains(&it.name)) {
-            self.python.find_source(&entry.module, &origin.base).iter().for_each(Source::prefetch);
+        for offer in offers.iter().filter(|it| !self.registry.taken.contains(it.name())) {
+            if let Offer::Source(entry) = offer {
+                self.python
+                    .find_source(&entry.module, &origin.base)
+                    .iter()
+                    .for_each(Source::prefetch);
+            }
         }
 
         project.targets.iter().for_each(|target| prefetch_tests(project, &target.path));
 
+        if self.lacks_pytests_source() {
+            self.register_builtin_stub(catalogue::pytest::STUB, &builtin::WITH_FIXTURES, &origin);
+        }
         own.into_iter().for_each(|source| self.register_builtin(source));
-        for plugin in named.into_iter().chain(installed.map(|entry| entry.name.as_str())) {
+        for plugin in named.into_iter().chain(offers.iter().map(Offer::name)) {
             self.load_entry_point(plugin, &origin);
         }
-        variable("PYTEST_PLUGINS").split(',').for_each(|plugin| self.load_module(plugin, &origin));
+        project.host.text("PYTEST_PLUGINS").split(',').for_each(|it| self.load_named(it, &origin));
     }
 
     /// The node whose fixtures a directory's tests see, with its conftests loaded.
@@ -144,13 +158,8 @@ impl<'p> Loader<'_, 'p> {
 
     /// The files of pytest's own plugins that define fixtures.
     fn builtin_sources(&mut self, origin: &Origin) -> Vec<Arc<Source>> {
-        if self.python.project.environment.pytest.is_none() {
-            return vec![
-                self.python
-                    .project
-                    .sources
-                    .embed(Path::new(builtin::STAND_IN_PATH), builtin::STAND_IN),
-            ];
+        if self.lacks_pytests_source() {
+            return Vec::new();
         }
         let enabled =
             builtin::WITH_FIXTURES.iter().filter(|plugin| !self.registry.taken.contains(**plugin));
@@ -186,13 +195,26 @@ impl<'p> Loader<'_, 'p> {
 
     /// `-p` takes the name of an entry point, or else of a module.
     fn load_entry_point(&mut self, plugin: &str, origin: &Origin) {
-        let entry_points = &self.python.project.environment.entry_points;
-        let Some(entry) = entry_points.iter().find(|entry| entry.name == plugin) else {
-            return self.load_module(plugin, origin);
-        };
+        let offered = self.registry.offers.iter().find(|it| it.name() == plugin).cloned();
+        let Some(offer) = offered else { return self.load_module(plugin, origin) };
         if !self.registry.taken.insert(plugin.into()) {
             return;
         }
+        match offer {
+            Offer::Source(entry) => self.register_entry_point(&entry, origin),
+            Offer::Catalogue(release, plugin) => self.register_catalogued(release, plugin, origin),
+        }
+    }
+
+    /// A name in `pytest_plugins` or `PYTEST_PLUGINS`.
+    fn load_named(&mut self, plugin: &str, origin: &Origin) {
+        match self.python.project.pytest_has(Behaviour::PluginsNameEntryPoints) {
+            true => self.load_entry_point(plugin, origin),
+            false => self.load_module(plugin, origin),
+        }
+    }
+
+    fn register_entry_point(&mut self, entry: &EntryPoint, origin: &Origin) {
         let origin = Origin { is_published: true, ..origin.clone() };
         match (self.python.find_source(&entry.module, &origin.base), &entry.attribute) {
             (None, _) => self.miss_plugin(origin.place),
@@ -218,10 +240,16 @@ impl<'p> Loader<'_, 'p> {
             plugin.into()
         };
         match self.python.find_source(&dotted, &origin.base) {
+            _ if dotted == "_pytest.pytester" && self.lacks_pytests_source() => {
+                self.register_builtin_stub(catalogue::pytest::PYTESTER_STUB, &["pytester"], origin);
+            }
             Some(source) if dotted == "_pytest.pytester" => self.register_builtin(source),
             _ if is_builtin => {}
             Some(source) => self.register_file(source, origin),
-            None => self.miss_plugin(origin.place),
+            None => match self.catalogued(|it| it.is_called(plugin)) {
+                Some((release, plugin)) => self.register_catalogued(release, plugin, origin),
+                None => self.miss_plugin(origin.place),
+            },
         }
     }
 
@@ -272,7 +300,7 @@ impl<'p> Loader<'_, 'p> {
                 let origin = Origin { place, is_certain, ..origin.clone() };
                 for choice in plugin.bound().alternatives() {
                     match choice.as_str() {
-                        Some(plugin) => self.load_module(&plugin, &origin),
+                        Some(plugin) => self.load_named(&plugin, &origin),
                         None => self.miss_plugin(place),
                     }
                 }

@@ -22,7 +22,3 @@ const OTHERS: &str = "assertion debugging faulthandler freeze_support helpconfig
 pub(crate) fn is_plugin(name: &str) -> bool {
     WITH_FIXTURES.contains(&name) || OTHERS.split(' ').any(|other| other == name)
 }
-
-/// pytest's fixtures, for when no environment holds its source.
-pub(crate) const STAND_IN: &str = include_str!("builtin.pyi");
-pub(crate) const STAND_IN_PATH: &str = "<pytest>";

@@ -1,7 +1,16 @@
 //! Findings, gathered so that one cause gives one, however many tests it breaks.
 
+mod absent;
+mod cause;
+mod placement;
+mod unseen;
+
 use rustc_hash::FxHashMap;
 
+pub(super) use self::absent::{Absent, Verdict};
+pub(super) use self::cause::Cause;
+pub(super) use self::placement::is_installed;
+pub(super) use self::unseen::{is_assumed, may_be_a_plugins};
 use super::{Level, Rule};
 use crate::project::Place;
 use crate::suite::Flaw;
@@ -21,6 +30,7 @@ impl Severity {
     }
 }
 
+#[derive(Clone)]
 pub struct Finding {
     pub rule: &'static Rule,
     pub severity: Severity,
@@ -35,6 +45,13 @@ pub struct Finding {
     pub tests: Vec<TestId>,
     /// Completes "3 tests would ...".
     pub(super) consequence: &'static str,
+    /// Another pytest, or other plugins, might not give it.
+    pub depends_on_environment: bool,
+    /// Where in an installed package the fault itself is.
+    pub moved_from: Option<Place>,
+    /// The name whose request has failed.
+    pub(super) subject: Option<Name>,
+    pub(super) cause: Option<Cause>,
 }
 
 impl Finding {
@@ -79,7 +96,10 @@ impl<'a> Findings<'a> {
             finding.tests.sort_unstable();
             finding.tests.dedup();
         }
-        findings.found
+        let placed = findings.found.into_iter().flat_map(|it| placement::in_the_project(suite, it));
+        let mut found = placed.collect();
+        unseen::weigh(suite, &mut found);
+        found
     }
 
     /// `dormant-fault` asks some rules once more, about the tests that may not run.
@@ -103,7 +123,7 @@ impl<'a> Findings<'a> {
     }
 
     pub(super) fn adopt(&mut self, finding: Finding) {
-        self.found.push(Finding { rule: self.rule, ..finding });
+        self.found.push(Finding { rule: self.rule, cause: None, ..finding });
     }
 
     /// `describe` runs only the first time that a cause is met.
@@ -131,6 +151,10 @@ impl<'a> Findings<'a> {
                 remedy: None,
                 tests: Vec::new(),
                 consequence: "fail",
+                depends_on_environment: false,
+                moved_from: None,
+                subject: None,
+                cause: None,
             });
         }
         let finding = &mut self.found[index];

@@ -1,0 +1,1 @@
+//! Projects on a file system in memory.

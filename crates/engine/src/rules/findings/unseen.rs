@@ -1,0 +1,95 @@
+//! What a plugin that cannot be read may explain.
+
+use super::placement::is_installed;
+use super::{Finding, Severity};
+use crate::project::catalogue::{self, Release};
+use crate::project::{Basis, Place};
+use crate::suite::Suite;
+
+/// Any plugin may supply a fixture, or run what is async.
+const ABOUT_PLUGINS: [&str; 4] =
+    ["unknown-fixture", "unhandled-async-fixture", "unhandled-async-test", "loop-mismatch"];
+
+/// Their verdict changes with pytest's version or with its plugins.
+const ABOUT_VERSIONS: [&str; 8] = [
+    "bad-fixture-definition",
+    "bad-parametrize",
+    "bad-plugins",
+    "dormant-fault",
+    "ignored-setup",
+    "one-shot-parameters",
+    "unstable-parameters",
+    "wide-fixture-method",
+];
+
+/// Drops or softens the findings of one rule that an unseen plugin could make untrue.
+pub(super) fn weigh(suite: &Suite, findings: &mut Vec<Finding>) {
+    let project = suite.project;
+    if findings.first().is_some_and(|it| it.rule.name == "unused-fixture") {
+        let absent = absent_plugins(suite);
+        findings.retain(|it| !may_serve(suite, it.place, &absent));
+    }
+    for finding in findings {
+        let rule = finding.rule.name;
+        let is_about_a_package = finding.notes.iter().any(|(it, _)| is_installed(suite, *it));
+        // That rule knows best which of its findings no environment would change.
+        let is_judged = rule == "unknown-fixture";
+        finding.depends_on_environment |= is_about_a_package
+            || project.pytest().basis == Basis::Target
+            || (ABOUT_PLUGINS.contains(&rule) && !is_judged)
+            || ABOUT_VERSIONS.contains(&rule);
+        if !project.has_environment()
+            && finding.severity == Severity::Error
+            && may_be_explained(suite, finding)
+        {
+            finding.severity = Severity::Warning;
+            finding.depends_on_environment = true;
+        }
+    }
+}
+
+/// Whether a place is in the catalogue's account of a plugin, which may be of another version.
+pub(in crate::rules) fn is_assumed(suite: &Suite, place: Place) -> bool {
+    let path = &suite.source(place).path;
+    catalogue::is_stub(path) && !catalogue::pytest::is_stub(path)
+}
+
+/// Whether a plugin that is neither installed nor declared in a known form may have the name.
+pub(in crate::rules) fn may_be_a_plugins(suite: &Suite, name: &str) -> bool {
+    (catalogue::is_telling(name) && catalogue::releases().any(|it| it.heeds(name)))
+        || !catalogue::wanted(suite.project).strangers.is_empty()
+}
+
+fn may_be_explained(suite: &Suite, finding: &Finding) -> bool {
+    let mut quoted = finding.message.split('`').skip(1).step_by(2);
+    finding.notes.iter().any(|(it, _)| is_assumed(suite, *it))
+        || match finding.rule.name {
+            // A plugin's autouse fixture may ask for the parameter.
+            "bad-parametrize" => finding.message.ends_with("is not used"),
+            // A plugin's hook may give the parameter.
+            "missing-param" => {
+                quoted.next().is_some_and(|it| it != "request" && may_be_a_plugins(suite, it))
+            }
+            rule => ABOUT_PLUGINS.contains(&rule),
+        }
+}
+
+/// The catalogued plugins that the project's own environment may have, though ours does not.
+/// Each comes with whether the project asks for it.
+fn absent_plugins(suite: &Suite) -> Vec<(&'static Release, bool)> {
+    let project = suite.project;
+    let wanted = catalogue::wanted(project).releases;
+    let absent = catalogue::releases().filter(|it| !project.environment.has(it.package));
+    let absent = absent.map(|it| (it, wanted.iter().any(|wanted| wanted.package == it.package)));
+    absent.filter(|(_, is_wanted)| *is_wanted || !project.has_environment()).collect()
+}
+
+fn may_serve(suite: &Suite, definition: Place, absent: &[(&Release, bool)]) -> bool {
+    let mut exposures = suite
+        .exposures()
+        .filter(|(_, it)| !absent.is_empty() && suite[it.definition].place == definition);
+    exposures.next().is_some_and(|(_, exposure)| {
+        let is_telling = catalogue::is_telling(&exposure.name);
+        absent.iter().any(|(it, is_wanted)| (*is_wanted || is_telling) && it.heeds(&exposure.name))
+    })
+}
