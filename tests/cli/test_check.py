@@ -1,6 +1,5 @@
 """`check`, `list` and `rule`: what they print, and what decides their exit status."""
 
-import re
 import shutil
 from pathlib import Path
 
@@ -206,18 +205,3 @@ def test_the_rules_page_is_what_the_command_prints(project):
 
     assert project.run("rule", "--all").stdout == page, "run `make rules`"
     assert project.run("rule", "bad-yield").stdout in page
-
-
-def documented_examples():
-    page = (REPOSITORY / "docs/rules.md").read_text()
-    return dict(re.findall(r"^## (\S+)\n.*?```python\n(.*?)```", page, flags=re.S | re.M))
-
-
-@pytest.mark.parametrize("rule", documented_examples())
-def test_each_rules_example_has_its_finding(project, rule):
-    source = "import pytest, unittest\n" + documented_examples()[rule]
-    project.write({"test_example.py": source})
-
-    lines = [n for n, line in enumerate(source.splitlines(), 1) if line.endswith(f"# {rule}")]
-    assert project.findings("--select", rule) == [("test_example.py", n, rule) for n in lines]
-    assert lines

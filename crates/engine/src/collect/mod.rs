@@ -7,6 +7,7 @@ mod closures;
 mod discovery;
 mod doctests;
 mod fixtures;
+mod imports;
 mod items;
 mod marks;
 mod origin;
@@ -136,6 +137,8 @@ impl<'p> Steps<'p> {
     /// What is read from here on only serves to find users and definitions.
     fn close_checked_paths(&mut self, found: &Found) {
         let file_count = found.files.len() + self.tree.conftests().count();
+        self.tree.suite.import_faults =
+            imports::faults(&mut self.python, &self.tree, &self.registry, &found.files);
         let own = self.python.imported_modules().into_iter().filter(|module| module.is_owned);
         let suite = &mut self.tree.suite;
         suite.file_count = file_count;

@@ -2,9 +2,12 @@
 
 use std::rc::Rc;
 
-use crate::facts::ParameterKind;
+use thin_vec::ThinVec;
+
+use crate::Name;
+use crate::facts::{Expr, ParameterKind};
 use crate::interpreter::{Arg, Args, Binding, Function, Interpreter, Value};
-use crate::suite::{Barrier, Doubt, Reason, Request, Unfilled, Via};
+use crate::suite::{Barrier, Defaulted, Doubt, Reason, Request, Unfilled, Via};
 
 /// What pytest makes of a function's parameters.
 #[derive(Default)]
@@ -91,4 +94,22 @@ pub(super) fn unfilled_in_setup(function: &Rc<Function>) -> Vec<Unfilled> {
         Unfilled { name: it.name, place: it.place, barrier }
     });
     unfilled.collect()
+}
+
+/// The arguments that pytest leaves to their defaults, and that no decorator may fill.
+pub(super) fn defaulted(function: &Rc<Function>) -> ThinVec<Defaulted> {
+    let traits = function.traits.borrow();
+    let is_plain = !traits.is_wrapped && traits.unknown_decorator.is_none();
+    let is_filled = |it: &Name| traits.supplied.contains(it) || traits.keyword_mocks.contains(it);
+    let parameters = function.code.parameters.iter().filter(|it| is_plain && !is_filled(&it.name));
+    let defaulted = parameters.filter_map(|it| match it.default.as_ref()? {
+        // `name=name` is how a function that is made in a loop keeps a value.
+        Expr::Name(variable, _) if *variable == it.name => None,
+        default => Some(Defaulted {
+            name: it.name,
+            place: function.module.source.at(it.span),
+            is_none: matches!(default, Expr::None),
+        }),
+    });
+    defaulted.filter(|_| traits.mocks == 0).collect()
 }

@@ -3,6 +3,7 @@
 use ruff_text_size::TextRange;
 use thin_vec::ThinVec;
 
+use super::Conduct;
 use crate::Name;
 
 #[derive(Default)]
@@ -28,6 +29,10 @@ pub(crate) struct Body {
     /// It only raises or passes, so it is there to be overridden.
     pub(crate) is_placeholder: bool,
     pub(crate) docstring: Option<TextRange>,
+    /// The whole `def`.
+    pub(crate) span: TextRange,
+    /// `None` for a function that does not look like a fixture.
+    pub(crate) conduct: Option<Box<Conduct>>,
 }
 
 /// How surely a run of the function gets to a place.

@@ -2,6 +2,7 @@
 
 mod body;
 mod code;
+mod conduct;
 pub(crate) mod editing;
 mod limits;
 mod lower;
@@ -9,6 +10,7 @@ mod lower_expression;
 mod module_names;
 mod nesting;
 pub(crate) mod outline;
+pub(crate) mod references;
 mod scan;
 mod yields;
 
@@ -20,6 +22,7 @@ use ruff_text_size::{Ranged, TextRange, TextSize};
 
 pub(crate) use self::body::*;
 pub(crate) use self::code::*;
+pub(crate) use self::conduct::{Check, Conduct, Exit, Literal, UndonePatch};
 pub(crate) use self::editing::{Anatomy, Slot, argument, on_one_line};
 pub use self::nesting::Nesting;
 

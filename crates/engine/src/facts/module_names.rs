@@ -87,6 +87,15 @@ impl<'a> ModuleNames<'a> {
         }
     }
 
+    /// The dotted path of an imported name, or of an attribute of one.
+    pub(super) fn dotted(&self, expression: &ast::Expr) -> Option<String> {
+        match expression {
+            ast::Expr::Name(it) => self.origin(&it.id),
+            ast::Expr::Attribute(it) => Some(format!("{}.{}", self.dotted(&it.value)?, it.attr)),
+            _ => None,
+        }
+    }
+
     /// The dotted path of an imported name.
     pub(super) fn origin(&self, name: &str) -> Option<String> {
         match self.bound.get(name)? {

@@ -126,6 +126,14 @@ pub(crate) enum Behaviour {
     DeprecationsFail,
     /// `"name,"` asks for rows of one value, not for bare values.
     TrailingCommaMakesRows,
+    /// nose's `setup` and `teardown` are no longer called.
+    IgnoresNoseNames,
+    /// With `--import-mode=importlib`, a module in a package may be taken from `sys.modules`.
+    ImportlibReusesNames,
+    /// A class-scoped fixture that is an instance method is deprecated.
+    DeprecatesClassScopedMethods,
+    /// So is any wider one.
+    DeprecatesWideMethods,
 }
 
 impl Behaviour {
@@ -133,6 +141,10 @@ impl Behaviour {
         match self {
             Self::BarePyprojectIsRoot => Version(8, 1),
             Self::SkipsAbstractClasses | Self::KnowsEnvironmentByConfig => Version(8, 3),
+            Self::IgnoresNoseNames | Self::ImportlibReusesNames => Version(8, 1),
+            Self::DeprecatesClassScopedMethods => Version(9, 1),
+            Self::DeprecatesWideMethods => Version(9, 2),
+            Self::SkipsAbstractClasses => Version(8, 3),
             Self::ChecksScopeOfDefinition
             | Self::CollectImportedTestsOption
             | Self::WrappersHideFixtures => Version(8, 4),

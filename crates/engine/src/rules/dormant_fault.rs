@@ -21,13 +21,14 @@ for another platform, could supply. Where the test may be waiting for a package,
 name only if that is a near miss of a fixture. Such a test counts as unverified."#;
 
 /// The rules whose errors a test can hide by not running.
-static UNDERLYING: [&Rule; 8] = [
+static UNDERLYING: [&Rule; 9] = [
     &super::unknown_fixture::RULE,
     &super::scope_mismatch::RULE,
     &super::fixture_cycle::RULE,
     &super::fixture_called_directly::RULE,
     &super::missing_param::RULE,
     &super::bad_yield::RULE,
+    &super::missing_yield::RULE,
     &super::bad_parametrize::RULE,
     &super::unsupported_request::RULE,
 ];

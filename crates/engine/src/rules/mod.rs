@@ -2,28 +2,38 @@
 
 mod bad_fixture_definition;
 mod bad_parametrize;
+mod bad_plugins;
 mod bad_yield;
 mod conflicting_patches;
+mod default_hides_fixture;
 mod dormant_fault;
 mod duplicate_fixture;
 mod errors;
 mod findings;
 mod fixture_as_value;
 mod fixture_called_directly;
+mod fixture_copied_by_import;
 mod fixture_cycle;
+mod fixture_not_reset;
+mod ignored_setup;
 mod missing_param;
+mod missing_yield;
 mod misspelt_mark;
+mod module_name_clash;
 mod scope_mismatch;
 mod selection;
 mod shadowed_fixture;
+mod stale_wide_fixture;
 mod suppression;
 mod teardown_order;
 mod too_many_cases;
+mod undone_patch;
 mod unhandled_async_fixture;
 mod unknown_fixture;
 mod unreadable_file;
 mod unsupported_request;
 mod unused_fixture;
+mod wide_fixture_method;
 
 use rustc_hash::FxHashSet;
 
@@ -50,23 +60,33 @@ pub enum Level {
     Off,
 }
 
-pub static RULES: [&Rule; 20] = [
+pub static RULES: [&Rule; 30] = [
     &unknown_fixture::RULE,
     &scope_mismatch::RULE,
     &fixture_cycle::RULE,
     &fixture_called_directly::RULE,
     &missing_param::RULE,
     &bad_yield::RULE,
+    &missing_yield::RULE,
     &bad_parametrize::RULE,
     &bad_fixture_definition::RULE,
     &unhandled_async_fixture::RULE,
+    &fixture_not_reset::RULE,
     &unsupported_request::RULE,
+    &module_name_clash::RULE,
+    &bad_plugins::RULE,
     &unreadable_file::RULE,
     &dormant_fault::RULE,
     &unused_fixture::RULE,
     &duplicate_fixture::RULE,
     &fixture_as_value::RULE,
     &misspelt_mark::RULE,
+    &wide_fixture_method::RULE,
+    &ignored_setup::RULE,
+    &undone_patch::RULE,
+    &fixture_copied_by_import::RULE,
+    &stale_wide_fixture::RULE,
+    &default_hides_fixture::RULE,
     &conflicting_patches::RULE,
     &too_many_cases::RULE,
     &shadowed_fixture::RULE,

@@ -69,6 +69,8 @@ pub struct Link {
     /// It is surely set up, if the test is.
     pub is_certain: bool,
     pub(crate) is_unhandled_async: bool,
+    /// The scope of the loop that pytest-asyncio runs it in, if that plugin does.
+    pub(crate) event_loop: Option<Scopes>,
 }
 
 #[derive(Clone, Copy)]

@@ -3,10 +3,13 @@
 use std::fmt;
 use std::sync::Arc;
 
+use thin_vec::ThinVec;
+
 use super::{
-    Condition, DefinitionId, Doubt, Group, NodeId, Parametrization, Request, Suite, Unfilled,
+    Condition, Defaulted, DefinitionId, Doubt, EarlyEnd, Group, NodeId, Parametrization, Request,
+    Suite, Unfilled,
 };
-use crate::facts::{self, Body, FunctionCode, Reach};
+use crate::facts::{self, Body, Conduct, FunctionCode, Reach};
 use crate::interpreter::Runner;
 use crate::project::Place;
 use crate::{Name, NamePattern};
@@ -79,9 +82,12 @@ pub struct Definition {
     pub(crate) unfilled: Vec<Unfilled>,
     /// Names that a plugin adds to those of each test that has this fixture.
     pub(crate) companions: Vec<Name>,
+    pub(crate) defaulted: ThinVec<Defaulted>,
+    pub(crate) early_ends: Vec<EarlyEnd>,
     /// `None` if a plugin generates the function, or it is unknown.
     pub(crate) code: Option<Arc<FunctionCode>>,
     pub(crate) is_wrapped: bool,
+    pub(crate) is_instance_method: bool,
     /// As with `autouse=HAS_FEATURE`, where that is false here.
     pub(crate) may_be_autouse_elsewhere: bool,
     pub(crate) runner: Runner,
@@ -99,6 +105,10 @@ impl Definition {
     /// Whether its value is just `request.param`.
     pub(crate) fn returns_param(&self) -> bool {
         !self.is_wrapped && self.code.as_ref().is_some_and(|it| it.returns_param())
+    }
+
+    pub(crate) fn conduct(&self) -> Option<&Conduct> {
+        self.body()?.conduct.as_deref()
     }
 
     /// Whether it asks for `name`, as an argument or at run time.

@@ -4,39 +4,51 @@
 //! directory or the whole run. A *request* is a place that asks for a name. A test's *closure* is
 //! every definition that its requests reach.
 
+mod caching;
+mod call;
 mod closure;
 mod condition;
 mod definition;
 mod dormancy;
 mod doubt;
+mod ends;
 mod graph;
+mod imports;
 mod node;
 mod outline;
 mod parameters;
 mod remedy;
 pub(crate) mod resolve;
 mod runners;
+mod setups;
 mod test;
 pub(crate) mod usage;
+mod warnings;
 
+use std::cell::OnceCell;
 use std::ops::Index;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub(crate) use self::call::{Call, Defaulted, HealthCheck};
 pub use self::closure::{Closure, Edge, Fault, Link, Site};
 pub(crate) use self::condition::Condition;
 pub use self::definition::{Definition, Exposure, Scope, Scopes};
 pub(crate) use self::definition::{Misuse, RunTimeRequest, Wanted};
 pub(crate) use self::dormancy::Audience;
 pub use self::doubt::Doubt;
+pub(crate) use self::ends::{EarlyEnd, When};
 pub use self::graph::{FixtureGraph, Vertex};
+pub(crate) use self::imports::{Clash, ImportFault, ImportProblem};
 pub use self::node::{Node, NodeKind};
 pub use self::parameters::{Factor, Parametrization};
 pub use self::remedy::Remedy;
 pub(crate) use self::runners::{AsyncRun, Runners};
+pub(crate) use self::setups::StraySetup;
 pub(crate) use self::test::{Barrier, Role, Runs, Unfilled};
 pub use self::test::{Request, Test, Via};
+pub(crate) use self::warnings::Warning;
 pub(crate) use crate::interpreter::{Flaw, FlawKind};
 pub use crate::interpreter::{Group, Reason};
 use crate::project::{Place, Project, Source};
@@ -103,6 +115,9 @@ pub struct Suite<'p> {
     pub(crate) registered_marks: Vec<Name>,
     /// Names that a plugin defines while a test runs, for `getfixturevalue` to find.
     pub(crate) run_time_names: Vec<NamePattern>,
+    pub(crate) stray_setups: Vec<StraySetup>,
+    pub(crate) import_faults: Vec<ImportFault>,
+    hooks_filter_warnings: OnceCell<bool>,
 }
 
 /// How far beyond the checked paths to look.
@@ -134,6 +149,9 @@ impl<'p> Suite<'p> {
             unexposed: FxHashMap::default(),
             registered_marks: Vec::new(),
             run_time_names: Vec::new(),
+            stray_setups: Vec::new(),
+            import_faults: Vec::new(),
+            hooks_filter_warnings: OnceCell::new(),
         }
     }
 

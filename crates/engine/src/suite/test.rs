@@ -4,8 +4,8 @@ use std::rc::Rc;
 use thin_vec::ThinVec;
 
 use super::{
-    Audience, ClosureId, Condition, Doubt, Factor, Fault, Misuse, NodeId, Parametrization, Reason,
-    Suite, TestId,
+    Audience, Call, ClosureId, Condition, Doubt, Factor, Fault, Misuse, NodeId, Parametrization,
+    Reason, Suite, TestId,
 };
 use crate::Name;
 use crate::project::{FileId, Place};
@@ -106,6 +106,7 @@ pub struct Test {
     pub requests: Vec<Request>,
     /// Closest first, then those of hooks.
     pub parameters: Vec<Rc<Parametrization>>,
+    pub(crate) call: Call,
     pub(crate) role: Role,
     pub(crate) runs: Runs,
     /// It fails, if it runs.
@@ -143,6 +144,7 @@ impl Test {
             closure: ClosureId::at(0),
             requests: Vec::new(),
             parameters: Vec::new(),
+            call: Call::default(),
             role: Role::Selected,
             runs: Runs::Yes,
             would_fail: false,

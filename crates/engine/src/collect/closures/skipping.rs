@@ -33,6 +33,7 @@ impl Resolver<'_, '_> {
         let fails_itself =
             test.unfilled.iter().any(|it| !matches!(it.barrier, Barrier::SetupSubject(_)))
                 || test.unguarded_param.is_some()
+                || self.tree.suite.call_fails(test)
                 || test.misuses.iter().any(|it| it.is_call);
         test.would_fail =
             fails_itself || self.tree.suite[test.closure].links_before_failure.is_some();

@@ -96,6 +96,7 @@ impl Collector<'_, '_> {
             role,
         });
         let before = self.items.collected.len();
+        self.note_setups(&context, &members);
         self.collect_methods(&context, members);
         let maker = lineage.order(class).find_map(|it| it.scope.computed_callable.get());
         self.note_unlisted_tests(&context, maker, before);

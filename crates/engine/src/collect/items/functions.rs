@@ -83,6 +83,7 @@ impl Collector<'_, '_> {
         let test = Test {
             requests,
             parameters: marks.parameters,
+            call: self.call(context, function, &marks.applied),
             role: if is_targeted { role } else { Role::Background },
             runs,
             is_surely_collected: context.is_surely_collected && is_certain,

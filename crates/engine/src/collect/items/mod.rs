@@ -1,9 +1,11 @@
 //! Which functions and classes of a module are tests.
 
 mod blocks;
+mod call;
 mod classes;
 mod context;
 mod functions;
+mod setups;
 mod unlisted;
 
 use std::rc::Rc;
@@ -32,6 +34,7 @@ pub(super) struct Items {
     files: FxHashSet<FileId>,
     collected: Vec<Collected>,
     has_late_plugins: bool,
+    setups: setups::Setups,
 }
 
 impl Items {
@@ -41,6 +44,7 @@ impl Items {
             files: FxHashSet::default(),
             collected: Vec::new(),
             has_late_plugins: false,
+            setups: setups::Setups::default(),
         }
     }
 
@@ -152,7 +156,9 @@ impl<'p> Collector<'_, 'p> {
             role: if skips == Some(true) && role == Role::Selected { Role::Skipped } else { role },
         });
         let before = self.items.collected.len();
-        for (member, value) in module.scope.entries() {
+        let members = module.scope.entries();
+        self.note_setups(&context, &members);
+        for (member, value) in members {
             self.collect_member(&context, member, value);
         }
         self.note_unlisted_tests(&context, module.scope.computed_callable.get(), before);

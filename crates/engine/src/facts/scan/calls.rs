@@ -9,7 +9,7 @@ use crate::facts::body::{Gap, Lookup, LookupKind, Owner, Patch, Reach, Template}
 use crate::names::name;
 
 /// `c` for `a.b.c`, and the empty string for anything but a name or attribute.
-pub(super) fn last_name(expression: &Expr) -> &str {
+pub(in crate::facts) fn last_name(expression: &Expr) -> &str {
     match expression {
         Expr::Name(variable) => &variable.id,
         Expr::Attribute(attribute) => &attribute.attr,

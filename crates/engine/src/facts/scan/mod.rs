@@ -7,8 +7,7 @@ use ruff_python_ast::visitor::{Visitor, walk_expr, walk_parameter, walk_pattern,
 use ruff_python_ast::{self as ast, Expr, Stmt};
 use ruff_text_size::{Ranged, TextRange};
 
-pub(super) use self::calls::ends_the_run;
-use self::calls::last_name;
+pub(super) use self::calls::{ends_the_run, last_name};
 use super::body::{Body, Gap, LookupKind, Owner, Reach, Use};
 use super::limits::NESTING_LIMIT;
 use super::module_names::ModuleNames;
@@ -55,6 +54,8 @@ pub(super) fn function<'a>(
     let has_yields = scan.yields > 0;
     let mut body = scan.finish()?;
     body.double_yield = has_yields.then(|| double_yield(&function.body)).flatten();
+    body.conduct = super::conduct::of(function, body.is_generator, outer);
+    body.span = function.range;
     let first = function.body.first().and_then(Stmt::as_expr_stmt);
     body.docstring =
         first.filter(|it| it.value.is_string_literal_expr()).map(|it| it.value.range());
@@ -89,7 +90,7 @@ pub(super) fn least_length(items: &Expr) -> usize {
     }
 }
 
-fn is_request_param(expression: &Expr) -> bool {
+pub(super) fn is_request_param(expression: &Expr) -> bool {
     let Expr::Attribute(attribute) = expression else { return false };
     attribute.attr.as_str() == "param"
         && attribute.value.as_name_expr().is_some_and(|it| it.id == "request")

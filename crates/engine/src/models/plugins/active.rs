@@ -46,6 +46,10 @@ impl Active {
             ["asyncio_mode", "anyio_mode"].iter().any(|it| is_option_assigned(python, it));
     }
 
+    pub(crate) fn checks_health(&self) -> bool {
+        self.plugins().any(|it| it.checks_health())
+    }
+
     pub(crate) fn looks_at(&self, mark: Name) -> bool {
         self.plugins().any(|it| it.looks_at(mark))
     }

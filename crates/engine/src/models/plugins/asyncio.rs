@@ -50,6 +50,7 @@ impl Plugin for Asyncio {
     }
 
     fn event_loop_scope(&self, fixture: &Definition) -> Option<Scopes> {
-        fixture.loop_scope.or(self.loop_scope).filter(|_| fixture.is_async && self.handles(fixture))
+        let scope = fixture.loop_scope.or(self.loop_scope).unwrap_or(fixture.scope);
+        (fixture.is_async && self.handles(fixture)).then_some(scope)
     }
 }

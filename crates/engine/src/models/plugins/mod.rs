@@ -12,7 +12,7 @@ mod django;
 mod factory;
 mod factoryboy;
 pub(crate) mod fixturecheck;
-mod hypothesis;
+pub(crate) mod hypothesis;
 mod lazy_fixtures;
 mod model;
 mod parameterized;

@@ -89,6 +89,11 @@ pub(super) trait Plugin {
         None
     }
 
+    /// Whether it fails a test under `@given` that takes a function-scoped fixture.
+    fn checks_health(&self) -> bool {
+        false
+    }
+
     /// Whether a closure can depend on a mark of this name.
     fn looks_at(&self, _mark: Name) -> bool {
         false

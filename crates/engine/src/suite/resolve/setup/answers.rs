@@ -126,9 +126,8 @@ impl Setup<'_> {
             self.answer(Need { is_lazy: need.is_lazy, ..inner });
         }
         let is_certain = doubt.or(self.may_have_skipped).is_none();
-        if let Some(narrow) =
-            self.plugins.event_loop_scope(definition).filter(|it| it.widest < scope.narrowest)
-        {
+        let event_loop = self.plugins.event_loop_scope(definition);
+        if let Some(narrow) = event_loop.filter(|it| it.widest < scope.narrowest) {
             let site = Site::Fixture(exposure, definition.decorator);
             self.fail(Fault::OutlivesEventLoop { site, wide: scope, narrow }, doubt);
         }
@@ -164,10 +163,12 @@ impl Setup<'_> {
             has_param,
             is_certain,
             is_unhandled_async,
+            event_loop,
         };
         let body = definition.body();
         let fails_itself = is_unhandled_async
             || !definition.unfilled.is_empty()
+            || suite.sure_ends(exposure, &self.closure.parametrized).next().is_some()
             || suite[exposure].misuses.iter().any(|it| it.is_call)
             || body.is_some_and(|it| {
                 it.double_yield.is_some()

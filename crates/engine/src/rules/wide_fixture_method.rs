@@ -1,0 +1,115 @@
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use super::{Findings, Level, Rule, Severity};
+use crate::project::{Behaviour, Place, Version};
+use crate::suite::{Closure, Definition, Link, Remedy, Scope, Suite, Warning};
+
+pub(super) static RULE: Rule = Rule {
+    name: "wide-fixture-method",
+    level: Level::Warning,
+    documentation: DOCUMENTATION,
+    check,
+};
+
+const DOCUMENTATION: &str = r#"An instance method as a fixture of class scope or wider.
+
+Each test gets an instance of its own, so none sees what the fixture sets on `self`. pytest 9.1
+deprecates such a fixture at class scope, and 9.2 at every wider one.
+
+```python
+class TestAtlas:
+    @pytest.fixture(scope="class")
+    def atlas(self): ...  # wide-fixture-method
+
+    def test_pages(self, atlas): ...
+```
+
+Put `@staticmethod` below the fixture decorator, or `@classmethod` if it needs the class. Where
+pytest does not deprecate it, it is reported only if the class reads an attribute that is lost. It
+is an error where `filterwarnings` makes the deprecation one."#;
+
+fn check(suite: &Suite, findings: &mut Findings) {
+    let mut users = IndexMap::<Place, Vec<(&Closure, &Link)>, FxBuildHasher>::default();
+    for closure in suite.closures() {
+        for link in &closure.links {
+            let definition = suite.definition(link.exposure);
+            if definition.is_instance_method
+                && definition.is_owned
+                && definition.scope.narrowest > Scope::Function
+            {
+                users.entry(definition.place).or_default().push((closure, link));
+            }
+        }
+    }
+    users.values().for_each(|users| check_method(suite, users, findings));
+}
+
+fn check_method(suite: &Suite, users: &[(&Closure, &Link)], findings: &mut Findings) {
+    let exposure = users[0].1.exposure;
+    let (name, definition) = (suite[exposure].name, suite.definition(exposure));
+    let tests = || users.iter().flat_map(|(closure, _)| closure.tests.iter().copied());
+    let deprecated: Vec<_> = users.iter().filter(|(_, it)| is_deprecated(suite, it)).collect();
+    let lost = tests().next().and_then(|it| suite.store_read_by(definition, &suite[it]));
+    if deprecated.is_empty() && lost.is_none() {
+        return;
+    }
+    let scope = definition.scope.narrowest;
+    let message = format!("the {}-scoped fixture `{name}` is an instance method", scope.name());
+    let text = match suite.project.pytest_has(Behaviour::DeprecatesWideMethods) {
+        true => {
+            format!("{}-scoped fixtures defined as instance methods are deprecated.", scope.name())
+        }
+        false => "Class-scoped fixture defined as instance method is deprecated.".into(),
+    };
+    let warning = Warning {
+        message: &text,
+        classes: Warning::REMOVED_IN_10,
+        module: "_pytest.fixtures",
+        is_error_by_default: false,
+    };
+    // The warning comes once, with the first test that sets the fixture up.
+    let fails =
+        deprecated.iter().all(|(closure, link)| {
+            link.is_certain
+                && closure.tests.iter().all(|it| suite.fails_on(&warning, Some(&suite[*it])))
+        }) && deprecated.iter().flat_map(|(it, _)| &it.tests).any(|it| suite[*it].surely_runs());
+    findings.add(definition.place, &message, tests(), |finding| {
+        if fails {
+            (finding.severity, finding.consequence) = (Severity::Error, "fail at setup");
+        }
+        if let Some((attribute, place)) = lost {
+            finding.note(place, format!("no test sees this `{attribute}`"));
+        }
+        let needs_instance = definition.conduct().is_none_or(|it| it.uses_instance);
+        finding.help = Some(match needs_instance {
+            true => "put `@classmethod` below the fixture decorator, and use `cls`".into(),
+            false => "put `@staticmethod` below the fixture decorator, and drop `self`".into(),
+        });
+        // pytest 8.0 and 8.1 pass a `TestCase`'s instance even to a static fixture.
+        let is_accepted = !suite.tests.iter().any(|test| {
+            let has_it = |it: &Link| suite.definition(it.exposure).place == definition.place;
+            test.is_test_case && suite[test.closure].links.iter().any(has_it)
+        });
+        if !needs_instance && is_accepted && can_be_static(suite, definition) {
+            finding.remedy = Some(Remedy::MakeStatic(definition.place));
+        }
+    });
+}
+
+fn is_deprecated(suite: &Suite, link: &Link) -> bool {
+    let definition = suite.definition(link.exposure);
+    let since = match definition.scope.known() {
+        Some(Scope::Class) => Behaviour::DeprecatesClassScopedMethods,
+        _ => Behaviour::DeprecatesWideMethods,
+    };
+    // Other plugins put a plain function in the place of an async fixture before pytest looks.
+    suite.project.pytest_has(since) && (!definition.is_async || link.event_loop.is_some())
+}
+
+/// Before Python 3.10 a `staticmethod` cannot be called, and other decorators may count on `self`.
+fn can_be_static(suite: &Suite, definition: &Definition) -> bool {
+    suite.project.environment.python.is_none_or(|it| it >= Version(3, 10))
+        && definition.code.as_ref().is_some_and(|it| it.decorators.len() == 1)
+        && !definition.is_wrapped
+}
