@@ -1,5 +1,5 @@
 #!/bin/sh
-# Shows both halves on the shop project, and fails unless they find its planted faults.
+# Shows both halves on two small projects, and fails unless they find its planted faults.
 # Needs `fixturecheck` and `pytest` on the PATH.
 set -u
 cd "$(dirname "$0")/shop" || exit 2
@@ -29,4 +29,9 @@ show 'did you mean|visible only to tests/billing|scope-mismatch' fixturecheck ch
 printf '\n2. These tests pass on a wrong value. The plugin stops them before the first one runs.\n'
 show 'customer|email' pytest -q -p no:cacheprovider tests/billing
 
-printf '\nAll four planted faults were found.\n'
+printf '\n3. These tests pass too, but only in this order. The audit finds out why, and proves it.\n'
+cd ../checkout || exit 2
+show 'till.tax_percent: 20 -> 0|victims  test_checkout.py::test_tax_is_added' \
+    pytest -q -p no:cacheprovider --fixturecheck-audit-prove --fixturecheck-audit-strict
+
+printf '\nAll five planted faults were found.\n'
