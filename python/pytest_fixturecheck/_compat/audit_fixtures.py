@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 from typing import Any
 
 import pytest
@@ -52,14 +51,14 @@ def definition_asked_for(name: str, request: SetupRequest) -> Definition | None:
     return request._fixture_defs.get(name)
 
 
-def run_first_at_teardown(definition: Definition, finalizer: Callable[[], object]) -> None:
-    """Puts `finalizer` before those of the fixture's own that were added after it."""
+def has_finalizer_after(definition: Definition, finalizer: object) -> bool:
+    """Whether the fixture has added one since, other than for the fixtures that depend on it."""
     for each in reversed(definition._finalizers):
         if each is finalizer:
-            return
+            break
         if finished_by(each) is None:
-            definition.addfinalizer(finalizer)
-            return
+            return True
+    return False
 
 
 def has_django_database(item: pytest.Item) -> bool:

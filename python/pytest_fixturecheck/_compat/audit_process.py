@@ -14,6 +14,14 @@ from typing import Any
 
 import pytest
 
+_PATCH_LISTS = (
+    ("unittest.mock", "_patch"),
+    ("mock.mock", "_patch"),
+    ("freezegun.api", "freeze_factories"),
+    ("time_machine", "traveller_stack"),
+    ("time_machine", "coordinates_stack"),
+)
+
 
 def _private(module: str, name: str) -> Any:
     loaded = sys.modules.get(module)
@@ -35,11 +43,10 @@ def environment_reader() -> Callable[[], dict[Any, Any]]:
 def started_patches() -> list[Any]:
     """Those of `mock`, freezegun and time-machine that were started and not yet stopped."""
     started: list[Any] = []
-    for module in ("unittest.mock", "mock.mock"):
-        started += getattr(_private(module, "_patch"), "_active_patches", ())
-    started += _private("freezegun.api", "freeze_factories") or ()
-    started += _private("time_machine", "traveller_stack") or ()
-    started += _private("time_machine", "coordinates_stack") or ()
+    for module, name in _PATCH_LISTS:
+        if module in sys.modules:
+            found = _private(module, name)
+            started += getattr(found, "_active_patches", ()) if name == "_patch" else found or ()
     return started
 
 

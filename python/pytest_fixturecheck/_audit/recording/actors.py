@@ -55,7 +55,10 @@ class Actor:
         self.is_wide = is_wide
         self.is_alive = True
         self.seconds = self.setup_seconds = 0.0
+        #: The finalizers of the audit that run before and after those of the fixture.
         self.begin_teardown: Callable[[], object] | None = None
+        self.end_teardown: Callable[[], object] | None = None
+        self.has_teardown = False
 
     @property
     def function(self) -> Any:

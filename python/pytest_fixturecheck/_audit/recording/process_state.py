@@ -13,7 +13,7 @@ import types
 import weakref
 from collections import Counter
 from collections.abc import Callable, Iterator
-from itertools import chain
+from itertools import chain, filterfalse
 from typing import Any, NamedTuple
 
 import pytest
@@ -77,8 +77,8 @@ class ProcessState:
         self._getcwd = functools.partial(os.getcwd)
         self._threads = functools.partial(threading.enumerate)
         self._loggers: list[logging.Logger] = []
-        self._placeholders: list[str] = []
-        self._logger_count = -1
+        self._loggers_and_placeholders: list[Any] | None = None
+        self._harmless_handlers: set[type] = set()
         self._processes: list[Running] = []
         self._monkeypatches: list[pytest.MonkeyPatch] = []
         self._stops = [
@@ -92,7 +92,7 @@ class ProcessState:
             _Probe(Sort.PATCH, self._patches, Counter),
             _Probe(Sort.THREAD, lambda: [*map(weakref.ref, self._threads())], _threads),
             _Probe(Sort.PROCESS, self._children, lambda them: dict.fromkeys(them, True)),
-            _Probe(Sort.HANDLER, self._handler_addresses, self._handlers),
+            _Probe(Sort.HANDLER, self._handler_types, self._handlers),
         ]
 
     def close(self) -> None:
@@ -128,10 +128,12 @@ class ProcessState:
             self._monkeypatches.append(monkeypatch)
 
     def _patches(self) -> list[str]:
-        targets = [*map(audit_process.patch_target, audit_process.started_patches())]
-        if self._monkeypatches:
-            self._monkeypatches = [*filter(audit_process.patched_by, self._monkeypatches)]
-            targets += chain.from_iterable(map(audit_process.patched_by, self._monkeypatches))
+        started = audit_process.started_patches()
+        if not started and not self._monkeypatches:
+            return []
+        self._monkeypatches = [*filter(audit_process.patched_by, self._monkeypatches)]
+        targets = [*map(audit_process.patch_target, started)]
+        targets += chain.from_iterable(map(audit_process.patched_by, self._monkeypatches))
         return [*map(_patch_name, targets)]
 
     def _note_process(self, popen: Any) -> None:
@@ -141,32 +143,23 @@ class ProcessState:
 
     def _children(self) -> list[Running]:
         workers = audit_process.multiprocessing_children()
-        return self._processes + [Running(weakref.ref(each)) for each in workers]
+        return [*self._processes, *map(Running, map(weakref.ref, workers))]
 
-    def _all_loggers(self) -> list[logging.Logger]:
-        named = logging.root.manager.loggerDict
-        # A placeholder turns into a logger without a change of the count.
-        promoted = {*map(type, map(named.get, self._placeholders))} - {logging.PlaceHolder}
-        if promoted or len(named) != self._logger_count:
-            named = named.copy()
-            self._logger_count = len(named)
-            self._placeholders = [n for n, it in named.items() if type(it) is logging.PlaceHolder]
-            self._loggers = [
-                logging.root,
-                *(it for it in named.values() if isinstance(it, logging.Logger)),
-            ]
-        return self._loggers
+    def _handler_types(self) -> list[type]:
+        known = [*logging.root.manager.loggerDict.values()]
+        if known != self._loggers_and_placeholders:
+            self._loggers_and_placeholders = known
+            self._loggers = [logging.root, *(it for it in known if isinstance(it, logging.Logger))]
+        handlers = chain.from_iterable(filter(None, map(_HANDLERS, self._loggers)))
+        return [*filterfalse(self._harmless_handlers.__contains__, map(type, handlers))]
 
-    def _handler_addresses(self) -> list[int]:
-        handlers = chain.from_iterable(filter(None, map(_HANDLERS, self._all_loggers())))
-        return [id(each) for each in handlers if not _is_harmless(type(each))]
-
-    def _handlers(self, _: object) -> Counter[tuple[str, str]]:
+    def _handlers(self, types: list[type]) -> Counter[tuple[str, str]]:
+        self._harmless_handlers.update(filter(_is_harmless, types))
         return Counter(
-            (logger.name, classes.name_of(type(handler)))
+            (logger.name, type(handler).__name__)
             for logger in self._loggers
             for handler in logger.handlers
-            if not _is_harmless(type(handler))
+            if type(handler) not in self._harmless_handlers
         )
 
 

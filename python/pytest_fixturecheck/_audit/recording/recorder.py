@@ -47,6 +47,7 @@ class Recorder:
         #: Whether only pytest itself has run since the state of the process was last read.
         self._is_state_read = False
         self._narrow_of_test: list[Fixture] = []
+        self._used: list[Definition] = []
         self._seconds: dict[pytest.Item, float] = {}
         self._resumed = self._clock()
         config.add_cleanup(self._ledger.state.close)
@@ -174,15 +175,18 @@ class Recorder:
 
     def _begin_teardown(self) -> None:
         self._phase = "teardown"
-        self._read_state(None)
         self._is_state_read = False
         for definition, actor in self._live.items():
-            if actor.begin_teardown is not None:
-                audit_fixtures.run_first_at_teardown(definition, actor.begin_teardown)
+            # A factory adds finalizers while the test runs.
+            begin = actor.begin_teardown
+            if begin is not None and audit_fixtures.has_finalizer_after(definition, begin):
+                actor.has_teardown = True
+                definition.addfinalizer(begin)
         if self._test is not None:
-            for definition in audit_fixtures.definitions_in_use(self._test.item):
-                if (actor_ := self._live.get(definition)) and actor_.fixture:
-                    actor_.fixture.users.add(self._test.item.nodeid)
+            self._used = audit_fixtures.definitions_in_use(self._test.item)
+            for used in map(self._live.get, self._used):
+                if used and used.fixture:
+                    used.fixture.users.add(self._test.item.nodeid)
 
     def _end_test(self) -> None:
         test = self._test
@@ -202,8 +206,7 @@ class Recorder:
         if self._test is not None and not self._are_values_judged:
             self._are_values_judged = True
             item = self._test.item
-            used = audit_fixtures.definitions_in_use(item)
-            self._wide.end_test(item, used, self._narrow_of_test)
+            self._wide.end_test(item, self._used, self._narrow_of_test)
             self._narrow.end_test(item)
 
     def _begin_setup(
@@ -220,7 +223,8 @@ class Recorder:
             self._narrow.before_setup_of(fixture)
         fixture.cost.setups += 1
         # Finalizers run from the last to the first, so this one runs after the fixture's own.
-        definition.addfinalizer(functools.partial(self._step, self._end_teardown_of, actor))
+        actor.end_teardown = functools.partial(self._step, self._end_teardown_of, actor)
+        definition.addfinalizer(actor.end_teardown)
         self._live[definition] = actor
         self._stack.append(actor)
         return actor, _class_attributes(actor, request)
@@ -231,6 +235,9 @@ class Recorder:
         self._stack.remove(actor)
         fixture.cost.setup_seconds += actor.seconds
         actor.setup_seconds = actor.seconds
+        actor.has_teardown = audit_fixtures.has_finalizer_after(
+            fixture.definition, actor.end_teardown
+        )
         actor.begin_teardown = functools.partial(self._step, self._begin_teardown_of, actor)
         fixture.definition.addfinalizer(actor.begin_teardown)
         has_side_effects = self._read_state(actor)
@@ -262,7 +269,8 @@ class Recorder:
         if actor.begin_teardown is None or actor.fixture is None:
             return
         actor.begin_teardown = None
-        self._hand_over()
+        if actor.has_teardown:
+            self._hand_over()
         self._stack.append(actor)
         if actor.is_wide:
             if self._phase == "teardown":
@@ -278,8 +286,8 @@ class Recorder:
         self._stack.remove(actor)
         fixture.cost.teardown_seconds += actor.seconds - actor.setup_seconds
         self._live.pop(fixture.definition, None)
-        actor.is_alive = False
-        if self._read_state(actor):
+        actor.is_alive, actor.end_teardown = False, None
+        if actor.has_teardown and self._read_state(actor):
             self._sharing.rule_out(fixture)
         self._sharing.after_teardown_of(actor)
         if actor.is_wide:

@@ -6,7 +6,6 @@ Here doubt means silence. So private state counts, and so does any part that can
 from __future__ import annotations
 
 import inspect
-import statistics
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -133,7 +132,7 @@ class Sharing:
                     is_in_class=inspect.ismethod(fixture.function),
                     requests=frozenset(each.id for each in evidence.requests),
                     setups_checked=evidence.setups_checked,
-                    seconds_each=statistics.median_low(evidence.seconds or [0]),
+                    seconds_each=_low_median(evidence.seconds),
                     builds=Counter(scope for scope, _, _ in evidence.builds),
                 ),
             )
@@ -193,12 +192,19 @@ def _nodes_of(item: pytest.Item) -> Iterator[tuple[str, str]]:
     yield "session", ""
 
 
+def _low_median(values: list[float]) -> float:
+    return sorted(values)[(len(values) - 1) // 2] if values else 0
+
+
 def _is_whole(snapshot: Snapshot) -> bool:
     return snapshot.is_complete and snapshot.hidden is None
 
 
 def _are_alike(first: Cell, second: Cell) -> bool:
     return first is second or all(
-        change.path and is_cache_name(change.path[-1].name) and change.old in (None, ABSENT)
+        change.path
+        and is_cache_name(name := change.path[-1].name)
+        and str(name).startswith("_")
+        and change.old in (None, ABSENT)
         for change in changes_between(first, second)
     )

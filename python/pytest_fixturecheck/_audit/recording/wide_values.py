@@ -69,7 +69,7 @@ class WideValues:
             self._notes.not_watched("too large to watch whole", name)
         elif snapshot.hidden and snapshot.size < 10 and not snapshot.root.items:
             self._notes.not_watched("state that cannot be read", f"{name} ({snapshot.hidden})")
-        if snapshot.root.is_read:
+        if snapshot.can_change:
             self._watches.append(watch)
             self._active.append(watch)
 

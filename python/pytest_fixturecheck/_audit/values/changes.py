@@ -43,6 +43,9 @@ class Trail(NamedTuple):
     is_in_library: bool
 
 
+START = Trail((), None, 0, None, "", None, False)
+
+
 class Change(NamedTuple):
     trail: Trail
     old: Cell
@@ -70,9 +73,9 @@ def overlap(first: Path, second: Path) -> bool:
     return first[: len(second)] == second[: len(first)]
 
 
-def changes_between(before: Cell, after: Cell) -> Iterator[Change]:
+def changes_between(before: Cell, after: Cell, start: Trail = START) -> Iterator[Change]:
     """The shallowest first. A part that was replaced by an equal one has not changed."""
-    pending = collections.deque([(Trail((), None, 0, None, "", None, False), before, after)])
+    pending = collections.deque([(start, before, after)])
     seen = set()
     while pending:
         trail, old, new = pending.popleft()
@@ -97,10 +100,10 @@ def changes_between(before: Cell, after: Cell) -> Iterator[Change]:
             elif old.kind.shape is not Shape.SET:
                 via = Via.KEY if old.kind.shape is Shape.MAPPING else Via.INDEX
                 parts += _differing(via, old.items, new.items, is_cut=old.length > MOST_ITEMS)
-            pending += ((_extended(trail, new.kind, step), a, b) for step, a, b in parts)
+            pending += ((extended(trail, new.kind, step), a, b) for step, a, b in parts)
 
 
-def _extended(trail: Trail, kind: Kind, step: Step) -> Trail:
+def extended(trail: Trail, kind: Kind, step: Step) -> Trail:
     path, holder, depth, owner, attribute, _, is_in_library = trail
     if step.via is Via.ATTRIBUTE:
         owner, attribute = kind, str(step.name)
@@ -173,5 +176,5 @@ def _buffer_changes(trail: Trail, before: Node, after: Node) -> Iterator[Change]
         flat, index = divmod(flat, extent)
         indexes.insert(0, index)
     for index in indexes:
-        trail = _extended(trail, after.kind, Step(Via.INDEX, index))
+        trail = extended(trail, after.kind, Step(Via.INDEX, index))
     yield Change(trail, *values)

@@ -26,8 +26,6 @@ from .layouts import (
 
 #: A plain value, an `Atom` or a `Node`.
 Cell: TypeAlias = Any
-#: The parts to look at, by attribute name, key or index. None stands for all of them.
-Routes: TypeAlias = "dict[object, Routes] | None"
 
 #: An object costs about as much to read as this many of its entries.
 _OBJECT_WEIGHT = 4
@@ -55,9 +53,9 @@ class Node:
         self.items: dict[Any, Cell] = {}
         self.length = 0
 
-    def children(self) -> Iterator[tuple[object, Node]]:
+    def children(self) -> Iterator[Node]:
         for cells in (self.attributes, self.items):
-            yield from ((step, cell) for step, cell in cells.items() if type(cell) is Node)
+            yield from (cell for cell in cells.values() if type(cell) is Node)
 
 
 class _Visit(NamedTuple):
@@ -77,7 +75,6 @@ class Snapshot:
         limit: int,
         *,
         private: bool = False,
-        routes: Routes = None,
         known: Container[int] = (),
     ) -> None:
         """Reads breadth first, up to `limit` entries, and not into the objects of `known`."""
@@ -89,8 +86,8 @@ class Snapshot:
         self._private = private
         self._known = known
         self._visits: list[_Visit] = []
-        self._queue: list[tuple[Any, Layout, Node, int, int, Routes]] = []
-        self.root: Cell = self._root_cell(value, routes)
+        self._queue: list[tuple[Any, Layout, Node, int, int]] = []
+        self.root: Cell = self._root_cell(value)
         for entry in self._queue:
             if self.size >= limit:
                 self.is_complete = False
@@ -98,6 +95,10 @@ class Snapshot:
             self._read(*entry)
         self._queue.clear()
         self._known = ()
+
+    @property
+    def can_change(self) -> bool:
+        return any(visit.node.kind.is_mutable for visit in self._visits)
 
     def is_current(self, value: object) -> bool:
         """Whether a new snapshot would be the same. Several times quicker than taking one."""
@@ -126,18 +127,18 @@ class Snapshot:
             return None
         return found
 
-    def _root_cell(self, value: object, routes: Routes) -> Cell:
+    def _root_cell(self, value: object) -> Cell:
         if atoms.is_plain(value):
             return value
         if _is_project_namespace(value):
             layout = NamespaceLayout(type(value))
             node = self.nodes[id(value)] = Node(layout.kind, id(value))
             if id(value) not in self._known:
-                self._queue.append((value, layout, node, 0, 0, routes))
+                self._queue.append((value, layout, node, 0, 0))
             return node
-        return self._cell(value, None, -1, 0, routes)
+        return self._cell(value, None, -1, 0)
 
-    def _cell(self, value: Any, step: object, parent: int, position: int, routes: Routes) -> Cell:
+    def _cell(self, value: Any, step: object, parent: int, position: int) -> Cell:
         address = id(value)
         if (node := self.nodes.get(address)) is not None:
             return node
@@ -150,26 +151,23 @@ class Snapshot:
         is_callable = type(layout) is CallableLayout
         if is_callable or classes.is_a(value, type):
             node.label = _label(value)
-        if parent >= 0:
-            if (
-                layout.is_cache
-                or is_cache_name(step)
-                or (routes is not None and step not in routes)
-            ):
-                return node
-            routes = routes and routes[step]
+        if parent >= 0 and self._is_cache(layout, step):
+            return node
         self.nodes[address] = node
         if address in self._known or (is_callable and not self._private):
             return node
         if layout.kind.shape is not Shape.OPAQUE:
-            self._queue.append((value, layout, node, parent, position, routes))
+            self._queue.append((value, layout, node, parent, position))
         if (layout.hides_state or layout.kind.shape is Shape.OPAQUE) and not layout.is_stateless:
             self.hidden = self.hidden or layout.kind.name
         return node
 
-    def _read(
-        self, value: Any, layout: Layout, node: Node, parent: int, position: int, routes: Routes
-    ) -> None:
+    def _is_cache(self, layout: Layout, step: object) -> bool:
+        if self._private:
+            return is_cache_name(step) and str(step).startswith("_")
+        return layout.is_cache or is_cache_name(step)
+
+    def _read(self, value: Any, layout: Layout, node: Node, parent: int, position: int) -> None:
         if layout.kind.shape is Shape.BUFFER:
             self._read_buffer(value, _Visit(parent, position, layout, node, []))
             return
@@ -194,14 +192,14 @@ class Snapshot:
             steps = [k if type(k) is str else atoms.key_of(k) for k in keys] or range(len(items))
             for at, (step, item) in enumerate(zip(steps, items, strict=True)):
                 is_plain = id(type(item)) in PLAIN_TYPES
-                node.items[step] = item if is_plain else self._cell(item, step, index, at, routes)
+                node.items[step] = item if is_plain else self._cell(item, step, index, at)
         for at, (name, each) in enumerate(zip(names, attributes, strict=True), len(items)):
             if type(name) is not str:
                 continue
-            if not self._private and (name := _public_name(name, each, layout)) is None:
+            if not self._private and (name := public_name(name, each, layout)) is None:
                 continue
             is_plain = id(type(each)) in PLAIN_TYPES
-            node.attributes[name] = each if is_plain else self._cell(each, name, index, at, routes)
+            node.attributes[name] = each if is_plain else self._cell(each, name, index, at)
 
     def _read_buffer(self, value: Any, visit: _Visit) -> None:
         buffer = _buffer(value)
@@ -215,7 +213,7 @@ class Snapshot:
         self.is_complete &= len(buffer.data) < MOST_BYTES
 
 
-def _public_name(name: str, value: object, layout: Layout) -> str | None:
+def public_name(name: str, value: object, layout: Layout) -> str | None:
     if name[:1] != "_":
         return None if layout.kind.is_mock and name in _CALL_RECORDS else name
     if layout.kind.is_mock and name == "_mock_children":
