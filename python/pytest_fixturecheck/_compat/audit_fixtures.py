@@ -51,6 +51,10 @@ def definition_asked_for(name: str, request: SetupRequest) -> Definition | None:
     return request._fixture_defs.get(name)
 
 
+def last_finalizer(definition: Definition) -> object:
+    return definition._finalizers[-1] if definition._finalizers else None
+
+
 def has_finalizer_after(definition: Definition, finalizer: object) -> bool:
     """Whether the fixture has added one since, other than for the fixtures that depend on it."""
     for each in reversed(definition._finalizers):

@@ -55,9 +55,10 @@ class Actor:
         self.is_wide = is_wide
         self.is_alive = True
         self.seconds = self.setup_seconds = 0.0
-        #: The finalizers of the audit that run before and after those of the fixture.
+        #: The finalizer of the audit that runs before those of the fixture.
         self.begin_teardown: Callable[[], object] | None = None
-        self.end_teardown: Callable[[], object] | None = None
+        #: The last of the fixture's finalizers that has been looked at.
+        self.last_finalizer: object = None
         self.has_teardown = False
 
     @property

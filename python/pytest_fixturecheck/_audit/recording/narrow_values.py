@@ -55,6 +55,7 @@ class _History:
     recurring: dict[int, Handle] = field(default_factory=dict)
     #: Where the first two values had an object in common, or a constant, and its address.
     shared_parts: list[tuple[Trail, int]] = field(default_factory=list)
+    part_snapshots: dict[int, Snapshot] = field(default_factory=dict)
     suspects: list[_Suspect] = field(default_factory=list)
     #: What stood at a path before the first test changed it.
     originals: dict[Path, Cell] = field(default_factory=dict)
@@ -97,10 +98,18 @@ class NarrowValues:
         ):
             self._watch_whole(history, value, parameter)
             return
-        for trail, address in history.shared_parts:
+        watched = [id(each.value) for each in self._watches]
+        for trail, address in list(history.shared_parts):
+            if address in watched and not history.suspects:
+                continue
             part = part_at(value, trail.path)
             if id(part) == address or id(part) in history.constants:
-                self._add_watch(history, trail, part, parameter)
+                snapshot = history.part_snapshots.get(id(part))
+                if snapshot is None or not snapshot.is_current(part):
+                    snapshot = history.part_snapshots[id(part)] = self._snapshot(part)
+                self._add_watch(_Watch(history, trail, part, parameter, snapshot, snapshot))
+            elif address not in history.recurring and address not in history.constants:
+                history.shared_parts.remove((trail, address))  # Its address came back by chance.
 
     def begin_call(self) -> None:
         for history in {id(it.history): it.history for it in self._watches}.values():
@@ -139,8 +148,8 @@ class NarrowValues:
                     self._confirm(each, history)
 
     def _watch_whole(self, history: _History, value: object, parameter: object) -> None:
-        snapshot = self._add_watch(history, START, value, parameter)
-        if snapshot is None:
+        snapshot = self._snapshot(value)
+        if not self._add_watch(_Watch(history, START, value, parameter, snapshot, snapshot)):
             return
         history.setups += 1
         history.size = snapshot.size
@@ -149,18 +158,18 @@ class NarrowValues:
         if not snapshot.is_complete and (history.recurring or id(value) in history.constants):
             self._notes.not_watched("too large to watch whole", history.fixture.name)
 
-    def _add_watch(
-        self, history: _History, trail: Trail, value: object, parameter: object
-    ) -> Snapshot | None:
-        snapshot = Snapshot(value, _LIMIT, known=self._elsewhere)
-        if not snapshot.can_change:
-            return None
-        self._watches.append(_Watch(history, trail, value, parameter, snapshot, snapshot))
-        return snapshot
+    def _add_watch(self, watch: _Watch) -> bool:
+        can_change = watch.at_setup.can_change
+        if can_change:
+            self._watches.append(watch)
+        return can_change
+
+    def _snapshot(self, value: object) -> Snapshot:
+        return Snapshot(value, _LIMIT, known=self._elsewhere)
 
     def _look(self, watch: _Watch) -> Snapshot:
         if not watch.latest.is_current(watch.value):
-            watch.latest = Snapshot(watch.value, _LIMIT, known=self._elsewhere)
+            watch.latest = self._snapshot(watch.value)
         return watch.latest
 
     def _suspect(self, watch: _Watch, item: pytest.Item) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 import pytest
 
 from ..._compat import audit_fixtures
+from ..._compat.audit_fixtures import has_finalizer_after
 from ..._compat.audit_process import real_clock
 from ..._compat.closures import Definition, SetupRequest, cached_value
 from ..._compat.probing import is_direct_parameter
@@ -178,10 +179,10 @@ class Recorder:
         self._is_state_read = False
         for definition, actor in self._live.items():
             # A factory adds finalizers while the test runs.
-            begin = actor.begin_teardown
-            if begin is not None and audit_fixtures.has_finalizer_after(definition, begin):
+            if actor.begin_teardown and has_finalizer_after(definition, actor.last_finalizer):
                 actor.has_teardown = True
-                definition.addfinalizer(begin)
+                definition.addfinalizer(actor.begin_teardown)
+            actor.last_finalizer = audit_fixtures.last_finalizer(definition)
         if self._test is not None:
             self._used = audit_fixtures.definitions_in_use(self._test.item)
             for used in map(self._live.get, self._used):
@@ -223,8 +224,8 @@ class Recorder:
             self._narrow.before_setup_of(fixture)
         fixture.cost.setups += 1
         # Finalizers run from the last to the first, so this one runs after the fixture's own.
-        actor.end_teardown = functools.partial(self._step, self._end_teardown_of, actor)
-        definition.addfinalizer(actor.end_teardown)
+        actor.last_finalizer = end = functools.partial(self._step, self._end_teardown_of, actor)
+        definition.addfinalizer(end)
         self._live[definition] = actor
         self._stack.append(actor)
         return actor, _class_attributes(actor, request)
@@ -235,11 +236,10 @@ class Recorder:
         self._stack.remove(actor)
         fixture.cost.setup_seconds += actor.seconds
         actor.setup_seconds = actor.seconds
-        actor.has_teardown = audit_fixtures.has_finalizer_after(
-            fixture.definition, actor.end_teardown
-        )
+        actor.has_teardown = has_finalizer_after(fixture.definition, actor.last_finalizer)
         actor.begin_teardown = functools.partial(self._step, self._begin_teardown_of, actor)
         fixture.definition.addfinalizer(actor.begin_teardown)
+        actor.last_finalizer = actor.begin_teardown
         has_side_effects = self._read_state(actor)
         if actor.is_wide:
             self._wide.excuse()
@@ -286,7 +286,7 @@ class Recorder:
         self._stack.remove(actor)
         fixture.cost.teardown_seconds += actor.seconds - actor.setup_seconds
         self._live.pop(fixture.definition, None)
-        actor.is_alive, actor.end_teardown = False, None
+        actor.is_alive, actor.last_finalizer = False, None
         if actor.has_teardown and self._read_state(actor):
             self._sharing.rule_out(fixture)
         self._sharing.after_teardown_of(actor)
