@@ -8,7 +8,7 @@ from typing import Any
 import pytest
 from _pytest.scope import Scope
 
-from .closures import Definition, SetupRequest, definitions_of, scope_width
+from .closures import Definition, SetupRequest, definitions_of, reach, scope_width
 from .finalizers import finished_by
 
 _XUNIT = re.compile(r"_(?:xunit|unittest)_(setup_[a-z]+|setUpClass)_fixture_")
@@ -49,6 +49,13 @@ def definitions_in_use(item: pytest.Item) -> list[Definition]:
 def definition_asked_for(name: str, request: SetupRequest) -> Definition | None:
     """The fixture that gives the argument `name` to the one that is about to be set up."""
     return request._fixture_defs.get(name)
+
+
+def instance_name(definition: Definition, request: SetupRequest, item: pytest.Item) -> str:
+    """The same in every process for the tests that could share one instance of a wide fixture."""
+    indices = getattr(getattr(item, "callspec", None), "indices", {})
+    needed = reach([definition.argname], item) if indices else {}
+    return f"{request.node.nodeid}{[indices[name] for name in needed if name in indices]}"
 
 
 def last_finalizer(definition: Definition) -> object:

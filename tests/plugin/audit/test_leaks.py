@@ -64,7 +64,11 @@ def test_what_is_cleaned_up_is_no_leak(audit, pytester):
             import logging, os, sys
             os.environ["SET_BY_IMPORT"] = "1"
             sys.path.append("/vendored")
-            logging.getLogger("on_import").addHandler(logging.StreamHandler())
+            logging.getLogger("on_import").addHandler(logging.FileHandler(os.devnull))
+
+            def log():
+                if not (logger := logging.getLogger("on_first_use")).handlers:
+                    logger.addHandler(logging.StreamHandler())
         """
     )
     pytester.makeconftest("""
@@ -119,6 +123,7 @@ def test_what_is_cleaned_up_is_no_leak(audit, pytester):
     def test_restored(restores): os.environ["B"] = "1"
     def test_factory(factory): factory("shutil.move")
     def test_import(): import on_import
+    def test_first_use(): sys.modules['on_import'].log()
     def test_process(): subprocess.run(["true"]), subprocess.Popen(["true"]).wait()
     def test_brief_thread(): threading.Thread(target=int).start()
     def test_caplog(caplog): logging.getLogger("library").addHandler(logging.NullHandler())

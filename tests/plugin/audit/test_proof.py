@@ -91,7 +91,7 @@ def test_widening_is_tried_in_both_orders(audit, clock):
 def test_reruns_leave_the_users_files_as_they_were(audit, pytester, tmp_path):
     outside = tmp_path / "report.txt"
     pytester.makeconftest(f"""
-        import os, pathlib, shutil, subprocess
+        import os, pathlib, shutil, subprocess, tempfile
 
         WHO = os.environ.get("FIXTURECHECK_AUDIT_RERUN", "user")
 
@@ -104,6 +104,10 @@ def test_reruns_leave_the_users_files_as_they_were(audit, pytester, tmp_path):
         def pytest_runtest_logreport():
             pathlib.Path("new").write_text(WHO)
             os.replace("new", "snapshot")
+            subprocess.run(["touch", "lock"])
+            os.remove("lock")
+            with tempfile.NamedTemporaryFile(dir={str(tmp_path)!r}):
+                pass
 
         def pytest_sessionfinish(): subprocess.run(["touch", f"published-by-{{WHO}}"])
     """)
@@ -126,6 +130,7 @@ def test_reruns_leave_the_users_files_as_they_were(audit, pytester, tmp_path):
     assert [each.name for each in pytester.path.glob("results/*")] == ["user"]
     assert read("results/user/log") == read("snapshot") == outside.read_text() == "user"
     assert [each.name for each in pytester.path.glob("published*")] == ["published-by-user"]
+    assert not (pytester.path / "lock").exists() and list(tmp_path.iterdir()) == [outside]
     assert 'tests="3"' in read("junit.xml")
     assert "test_failure" in read(".pytest_cache/v/cache/lastfailed")
     measured = coverage.CoverageData(str(pytester.path / ".coverage"))

@@ -170,7 +170,10 @@ def test_value_that_is_reset_before_every_test(audit, order, autouse):
 def test_value_that_no_other_test_gets(audit):
     result = audit("""
         @pytest.fixture(scope="module", params=[1, 2])
-        def rows(request): return [request.param]
+        def size(request): return request.param
+
+        @pytest.fixture(scope="module")
+        def rows(size): return [size]
 
         def test_only_user(rows): rows.clear()
         def test_other(): ...

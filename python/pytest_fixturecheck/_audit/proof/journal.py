@@ -39,6 +39,7 @@ class Journal:
         self._lock = threading.RLock()
         self._is_busy = False
         self._log = os.open(folder / "journal", os.O_WRONLY | os.O_CREAT | os.O_APPEND)
+        self._start_of_rerun = os.fstat(self._log).st_mtime
 
     def start(self) -> None:
         sys.addaudithook(self._on_event)
@@ -77,12 +78,18 @@ class Journal:
         elif not os.path.exists(path):
             if is_protected:
                 self._note(path, "absent")
-        elif os.path.isfile(path) and (
-            is_protected or os.path.getmtime(path) >= self._start_of_run
-        ):
+            self._seen.add(path)
+        elif os.path.isfile(path) and self._is_the_users(path, is_protected):
             copy = os.path.join(self._folder, f"saved-{os.getpid()}-{len(self._seen)}")
             shutil.copy2(path, copy)
             self._note(path, "file", copy)
+
+    def _is_the_users(self, file: str, is_protected: bool) -> bool:
+        status = os.stat(file)
+        # Another program of this rerun has made it, such as a lock file that must not come back.
+        if min(status.st_mtime, status.st_ctime) > self._start_of_rerun:
+            return False
+        return is_protected or status.st_mtime >= self._start_of_run
 
     def _note(self, path: str, state: str, detail: str = "") -> None:
         if path not in self._seen:

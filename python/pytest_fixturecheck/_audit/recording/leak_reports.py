@@ -28,6 +28,7 @@ from .process_state import Running, Sort
 #: How long a thread or a process that was told to stop may take, and that for a whole run.
 _GRACE_SECONDS = 0.25
 _MOST_SECONDS_OF_GRACE = 3.0
+_LOGGING_CALLS = frozenset(("addHandler", "handlers", "dictConfig", "fileConfig"))
 _SERIAL_NUMBER = re.compile(r"[-_ ]?(0x[0-9a-f]+|\d+)")
 #: Idle workers, which end with their pool or with the interpreter.
 _POOLS = ("concurrent.futures.", "multiprocessing.", "asyncio.", "anyio.", "trio.")
@@ -37,7 +38,7 @@ class _Report(NamedTuple):
     leak: Leak
     subject: str
     what: str
-    #: Whether a library may have started it for its own use, once in a process.
+    #: Whether the code under test may have made it for its own use, once in a process.
     may_be_service: bool = False
 
 
@@ -75,6 +76,9 @@ class LeakReports:
 
     def drafts(self) -> Iterator[Draft]:
         counts = Counter(each.subject for each in self._running)
+        for each in self._reports:
+            if each.leak.key.sort is Sort.HANDLER:
+                counts[each.subject] = max(counts[each.subject], each.leak.new)
         for leak, subject, what, may_be_service in (*self._reports, *self._running):
             if (may_be_service and counts[subject] == 1) or _is_made_by_import(leak):
                 continue
@@ -116,7 +120,9 @@ class LeakReports:
             return _Report(leak, name, f"patch of {name} is left started")
         logger, handler = name
         what = f"logging handler {handler} is left on the logger {logger!r}"
-        return _Report(leak, f"{logger}:{handler}", what)
+        is_spelt = not _LOGGING_CALLS.isdisjoint(mentions_of(leak.culprit.function).words)
+        may_be_service = not is_spelt and logger != "root" and "File" not in handler
+        return _Report(leak, f"{logger}:{handler}", what, may_be_service)
 
     def _short(self, path: str) -> str:
         return path.removeprefix(f"{self._root}{os.sep}")

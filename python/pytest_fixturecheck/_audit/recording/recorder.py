@@ -49,7 +49,7 @@ class Recorder:
         self._is_state_read = False
         self._narrow_of_test: list[Fixture] = []
         self._used: list[Definition] = []
-        self._seconds: dict[pytest.Item, float] = {}
+        self._tests: dict[str, Actor] = {}
         self._resumed = self._clock()
         config.add_cleanup(self._ledger.state.close)
 
@@ -97,6 +97,10 @@ class Recorder:
                 self._step(self._end_setup, request, *before)
 
     def finish(self, session: pytest.Session) -> Recording:
+        recording: Recording | None = self._step(self._recording_of, session)
+        return recording or Recording(unwatched=self._notes.unwatched)
+
+    def _recording_of(self, session: pytest.Session) -> Recording:
         items = getattr(session, "items", [])
         self._narrow.finish(items)
         notes = self._notes
@@ -106,11 +110,11 @@ class Recorder:
         )
         order = {item.nodeid: number for number, item in enumerate(items)}
         blamed = {each.test for each in recording.sightings}
-        for item, seconds in self._seconds.items():
+        for test in self._tests.values():
+            item = test.item
             function = function_of(item) if item.nodeid in blamed else None
             place = shown_place(function, self._root) if function else _location_of(item)
-            seconds += getattr(recording.tests.get(item.nodeid), "seconds", 0)
-            recording.tests[item.nodeid] = Test(place, order.get(item.nodeid, 0), seconds)
+            recording.tests[item.nodeid] = Test(place, order.get(item.nodeid, 0), test.seconds)
         for fixture in self._fixtures.values():
             recording.costs.setdefault(fixture.id, Cost()).add(fixture.cost)
             recording.users.setdefault(fixture.id, set()).update(fixture.users)
@@ -135,7 +139,7 @@ class Recorder:
             frame, line = [*traceback.walk_tb(error.__traceback__)][-1]
             where = f"{type(error).__name__} in {frame.f_code.co_name}, line {line}"
             self._notes.not_watched(
-                f"{FAILURE} {where}", self._test.item.nodeid if self._test else ""
+                f"{FAILURE} {where}", self._test.item.nodeid if self._test else "the run"
             )
             return None
         finally:
@@ -200,7 +204,9 @@ class Recorder:
             self._leaks.add([*self._ledger.leaks(test.item)])
         finally:
             self._test, self._phase = None, ""
-            self._seconds[test.item] = self._seconds.get(test.item, 0) + test.seconds
+            # A test runs several times if it is retried, or is a stream.
+            if (first := self._tests.setdefault(test.item.nodeid, test)) is not test:
+                first.seconds += test.seconds
             layouts.forget_passing_classes()
 
     def _judge_values(self) -> None:
@@ -248,7 +254,7 @@ class Recorder:
         value = cached_value(fixture.definition)
         self._sharing.after_setup_of(actor, request, has_side_effects)
         if actor.is_wide:
-            instance = f"{request.node.nodeid}[{getattr(request, 'param_index', 0)}]"
+            instance = audit_fixtures.instance_name(fixture.definition, request, actor.item)
             self._wide.watch(actor, fixture.name, value, instance)
             for name, each in _class_attributes(actor, request).items():
                 if each is not attributes.get(name) and not name.startswith("_"):

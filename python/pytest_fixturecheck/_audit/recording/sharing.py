@@ -28,10 +28,11 @@ COSTLY_SECONDS = 0.005
 #: Keeps the looks at a value to a small part of the time that building it took.
 _ENTRIES_PER_SECOND = 100_000
 _LEAST_LIMIT = 2_000
+_MOST_SAMPLES = 1_000
 _ABOUT_THE_TEST = frozenset(
     ("node", "function", "instance", "cls", "module", "getfixturevalue", "fixturenames", "keywords")
 )
-_HARMLESS_PLUGINS = ("pytestconfig", "tmp_path_factory", "tmpdir_factory", "worker_id")
+_HARMLESS_PLUGINS = ("pytestconfig", "worker_id")
 
 
 @dataclass
@@ -115,7 +116,7 @@ class Sharing:
         assert actor.fixture is not None
         if self._live.pop(actor.fixture.definition, None) is not None:
             evidence = self._evidence[actor.fixture]
-            if evidence.is_sharable:
+            if evidence.is_sharable and len(evidence.seconds) < _MOST_SAMPLES:
                 evidence.seconds.append(actor.seconds)
 
     def rule_out(self, fixture: Fixture) -> None:

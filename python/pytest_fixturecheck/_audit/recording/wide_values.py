@@ -9,7 +9,7 @@ import pytest
 
 from ..._compat.closures import Definition
 from ..values.changes import Change, Path, Via, changes_between, overlap
-from ..values.layouts import ABSENT
+from ..values.layouts import ABSENT, Shape, layout_of
 from ..values.snapshots import Node, Snapshot
 from ..values.wording import path_text
 from .actors import Actor, Fixture, function_of
@@ -67,8 +67,8 @@ class WideValues:
             return
         if not snapshot.is_complete:
             self._notes.not_watched("too large to watch whole", name)
-        elif snapshot.hidden and snapshot.size < 10 and not snapshot.root.items:
-            self._notes.not_watched("state that cannot be read", f"{name} ({snapshot.hidden})")
+        elif unreadable := _unreadable_part(snapshot, value):
+            self._notes.not_watched("state that cannot be read", f"{name} ({unreadable})")
         if snapshot.can_change:
             self._watches.append(watch)
             self._active.append(watch)
@@ -200,6 +200,14 @@ class WideValues:
         is_of_key = ABSENT in (change.old, change.new) and change.path[-1].via is Via.KEY
         subject = path_text(watch.name, change.path[:-1] if is_of_key else change.path)
         self._notes.resets.setdefault((watch.fixture, subject), set()).add(fixture)
+
+
+def _unreadable_part(snapshot: Snapshot, value: object) -> str | None:
+    """The class of a part that keeps all of its state to itself."""
+    root = snapshot.root
+    if snapshot.hidden is None and root.kind.shape is Shape.OBJECT and not root.attributes:
+        return root.kind.name if layout_of(type(value)).read(value).names else None
+    return snapshot.hidden
 
 
 def _is_known(snapshot: Snapshot, path: Path) -> bool:
