@@ -114,11 +114,31 @@ _MODULES = (
 )
 
 
+def _find(name: str) -> object:
+    from ._compat.support import Feature, UnsupportedError
+
+    for module_name in _MODULES:
+        try:
+            with Feature(name):
+                module = importlib.import_module(f".{module_name}", __name__)
+        except UnsupportedError as error:
+            reason = str(error)
+        else:
+            if hasattr(module, name):
+                return getattr(module, name)
+
+    # Only its use is an error, so that `import *` still gives the features that work.
+    def unsupported(*args: object, **kwargs: object) -> None:
+        __tracebackhide__ = True
+        raise UnsupportedError(reason)
+
+    return unsupported
+
+
 def _load(name: str) -> object:
     # Nothing is kept here: pytester unloads the modules that a run has imported.
     if name in __all__:
-        modules = (importlib.import_module(f".{module}", __name__) for module in _MODULES)
-        return next(getattr(module, name) for module in modules if hasattr(module, name))
+        return _find(name)
     if name == "validators":
         return importlib.import_module(".validators", __name__)
     if name == "__version__":

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, overload
 
+from ._compat.support import HELPERS
 from ._usage import helpers_in_use
 
 
@@ -38,9 +39,10 @@ def lazy_fixture(fixture: object) -> LazyFixture | list[LazyFixture]:
     __tracebackhide__ = True
     if isinstance(fixture, list | tuple):
         return [lazy_fixture(each) for each in fixture]
-    from ._compat.closures import declared_name
+    with HELPERS:
+        from ._compat.closures import declared_name
 
-    name = fixture if isinstance(fixture, str) else declared_name(fixture)
+        name = fixture if isinstance(fixture, str) else declared_name(fixture)
     if not name:
         raise TypeError(f"lazy_fixture takes a fixture or its name, not {fixture!r}")
     return LazyFixture(name)

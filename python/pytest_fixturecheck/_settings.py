@@ -23,6 +23,8 @@ _EXCLUDE = "fixturecheck-preflight-exclude"
 
 STREAM_MARK = "fc_stream"
 SUBSET_MARK = "fc_only"
+#: On a case that is kept only to report what its `only` or `only_if` has not found.
+UNMET_FILTER = pytest.StashKey[list[str]]()
 
 
 class Startup:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Generator
 from typing import TYPE_CHECKING
 
 import pytest
 
 from ._compat import ini
+from ._compat.support import CONTRACTS, HELPERS, TRY_FIXTURE, Feature
 from ._lazy_value import lazy_fixture
 from ._settings import (
     STACK_TEARDOWN,
@@ -74,11 +76,13 @@ def _configure_preflight(config: pytest.Config) -> None:
 
 def _configure_tools(config: pytest.Config) -> None:
     if ini.flag(config, UNITTEST_ERRORS):
-        from ._tools.unittest_errors import UnittestErrors
+        with Feature(UNITTEST_ERRORS):
+            from ._tools.unittest_errors import UnittestErrors
 
         config.pluginmanager.register(UnittestErrors(), UNITTEST_ERRORS)
     if ini.flag(config, STACK_TEARDOWN):
-        from ._tools.stack_teardown import StackTeardown
+        with Feature(STACK_TEARDOWN):
+            from ._tools.stack_teardown import StackTeardown
 
         config.pluginmanager.register(StackTeardown(), STACK_TEARDOWN)
 
@@ -86,7 +90,8 @@ def _configure_tools(config: pytest.Config) -> None:
 def _configure_contracts(config: pytest.Config) -> None:
     def enforce() -> None:
         if not config.pluginmanager.has_plugin(_ENFORCER):
-            from ._contracts.enforcer import Enforcer
+            with CONTRACTS:
+                from ._contracts.enforcer import Enforcer
 
             config.pluginmanager.register(Enforcer(config), _ENFORCER)
 
@@ -100,7 +105,7 @@ def _configure_contracts(config: pytest.Config) -> None:
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_setupnodes(config: pytest.Config) -> None:
     from ._parametrize.activation import activate
-    from ._parametrize.streams.reporting import StreamReports
+    from ._parametrize.streams.entries import StreamReports
 
     # The controller collects nothing, so it cannot know whether there is a stream.
     activate(config, StreamReports)
@@ -110,14 +115,16 @@ def pytest_xdist_setupnodes(config: pytest.Config) -> None:
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> Generator[None, None, None]:
     __tracebackhide__ = True
     if "stream" in helpers_in_use:
-        from ._parametrize.streams.collection import declare_names
+        with HELPERS:
+            from ._parametrize.streams.collection import declare_names
 
-        declare_names(metafunc)
+            declare_names(metafunc)
     yield
     if "lazy" in helpers_in_use:
-        from ._parametrize.lazy import multiply_cases
+        with HELPERS:
+            from ._parametrize.lazy import multiply_cases
 
-        multiply_cases(metafunc)
+            multiply_cases(metafunc)
 
 
 # The innermost wrapper, which sees every case before `--lf` drops some.
@@ -127,19 +134,25 @@ def pytest_make_collect_report(
 ) -> Generator[None, pytest.CollectReport, pytest.CollectReport]:
     report = yield
     if helpers_in_use:
-        from ._parametrize.collection import apply_helpers
+        with HELPERS:
+            from ._parametrize.collection import apply_helpers
 
-        apply_helpers(collector, report)
+            apply_helpers(collector, report)
     return report
 
 
 def pytest_collection_modifyitems(session: pytest.Session) -> None:
     enforcer = session.config.pluginmanager.get_plugin(_ENFORCER)
     if enforcer is not None:
-        enforcer.finish_collection(session)
+        with CONTRACTS:
+            enforcer.finish_collection(session)
 
 
 def pytest_collection_finish(session: pytest.Session) -> None:
+    if "pytest_django" in sys.modules and "django.conf" in sys.modules:
+        from ._test_database import provide_for_late_choosers
+
+        provide_for_late_choosers(session)
     settings = session.config.stash.get(_LOCAL_SETTINGS, None)
     if settings is not None and (settings.probes_unchecked or declarations.any):
         from ._preflight.supervising.local import LocalPreflight
@@ -151,6 +164,8 @@ def pytest_collection_finish(session: pytest.Session) -> None:
 @pytest.fixture
 def try_fixture(request: pytest.FixtureRequest) -> TryFixture:
     """Set a fresh instance of a fixture up and tear it down, in a `with` block of the test."""
-    from ._tools.trial import TryFixture
+    __tracebackhide__ = True
+    with TRY_FIXTURE:
+        from ._tools.trial import TryFixture
 
     return TryFixture(request)

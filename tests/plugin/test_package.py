@@ -79,6 +79,7 @@ from pytest_fixturecheck import fixturecheck, is_instance_of, with_required_fiel
 from pytest_fixturecheck import fixturechek  # type: ignore[attr-defined]
 
 def positive(value: int, is_collection_phase: bool = False) -> None: ...
+def parses(text: str) -> complex: return complex(text)
 """
 
 
@@ -88,6 +89,9 @@ def test_decorator_keeps_the_signature_for_type_checkers(tmp_path):
         "fixturecheck",
         "fixturecheck()",
         "fixturecheck(positive)",
+        "fixturecheck(parses)",
+        "fixturecheck(parses, preflight=False)",
+        "fixturecheck(lambda value: str(value))",
         "fixturecheck(validator=positive, preflight=False)",
         "fixturecheck(lambda value: value > 0)",
         "fixturecheck(is_instance_of(int | None), expect_validation_error=TypeError)",

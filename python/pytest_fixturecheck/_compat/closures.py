@@ -136,3 +136,8 @@ def would_rebuild(definition: Definition, test: pytest.Item) -> bool:
 def active_definition(name: str, request: pytest.FixtureRequest) -> Definition:
     """Set the fixture `name` up, if it is not yet, and return the definition that gave it."""
     return request._get_active_fixturedef(name)
+
+
+def test_of(request: pytest.FixtureRequest) -> pytest.Function:
+    """The test that is being set up, which `request.node` is only for the function scope."""
+    return request._pyfuncitem

@@ -43,10 +43,6 @@ QUIET_OPTIONS: dict[str, object] = {
 #: These make every Python process record coverage.
 COVERAGE_VARIABLES = ("COV_CORE_SOURCE", "COVERAGE_PROCESS_START", "COVERAGE_PROCESS_CONFIG")
 
-_DJANGO_DATABASE_FIXTURES = frozenset(
-    ("db", "transactional_db", "live_server", "django_db_serialized_rollback")
-)
-
 
 def child_arguments(config: pytest.Config) -> list[str]:
     """Options that other plugins read too early for `QUIET_OPTIONS`."""
@@ -86,20 +82,6 @@ def restart_timeout(item: pytest.Item) -> None:
     if read_settings and getattr(item, "cancel_timeout", None):
         item.config.hook.pytest_timeout_cancel_timer(item=item)
         item.config.hook.pytest_timeout_set_timer(item=item, settings=read_settings(item))
-
-
-def django_databases(item: pytest.Item) -> str:
-    """Equal for two tests that make pytest-django create the same test databases."""
-    mark = item.get_closest_marker("django_db")
-    databases = getattr(getattr(item, "cls", None), "databases", None)
-    fixtures = _DJANGO_DATABASE_FIXTURES.intersection(getattr(item, "fixturenames", ()))
-    if not (mark or databases or fixtures):
-        return ""
-    return repr((mark and (mark.args, mark.kwargs), databases, sorted(fixtures)))
-
-
-def uses_django(config: pytest.Config) -> bool:
-    return hasattr(config.option, "reuse_db") and "django.conf" in sys.modules
 
 
 def uses_lazy_fixtures() -> bool:

@@ -13,11 +13,6 @@ from .closures import Definition
 __all__ = ["call_and_report", "runtestprotocol"]
 
 
-def progress_counts_reports(config: pytest.Config) -> bool:
-    """Whether the terminal's progress counts the ids of reports, not those of finished items."""
-    return pytest.version_tuple >= (8, 3) or config.get_verbosity() > 0
-
-
 def fresh_copy(test: pytest.Function) -> pytest.Function:
     """A test with the same id, marks and closure, and no state in common."""
     twin = copy.copy(test)

@@ -25,6 +25,7 @@ from .fields import (
     nested_property_validator,
     type_check_properties,
 )
+from .unloaded import expect_plugin
 from .validator import Validator, as_validator, brief, is_factory, is_lazy
 
 __tracebackhide__ = True
@@ -33,6 +34,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 # As a plain type, it would make mypy find both overloads fit for a lambda, and give up with `Any`.
 V = TypeVar("V", bound=Callable[[Any], bool | None] | Callable[[Any, bool], bool | None])
 P = ParamSpec("P")
+R = TypeVar("R", covariant=True)
 Expected = bool | type[BaseException] | tuple[type[BaseException], ...]
 
 _DECORATOR_WITH_ARGUMENTS = re.compile(r"\s*@[\w.]+\(")
@@ -40,6 +42,15 @@ _DECORATOR_WITH_ARGUMENTS = re.compile(r"\s*@[\w.]+\(")
 
 class Decorator(Protocol):
     def __call__(self, fixture: F, /) -> F: ...
+
+
+class FixtureOrDecorator(Protocol[P, R]):
+    """A validator may return anything, so its type can be that of a fixture."""
+
+    @overload
+    def __call__(self, fixture: F, /) -> F: ...
+    @overload
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R: ...
 
 
 def _shorthand(factory: Callable[P, Validator]) -> Callable[P, Decorator]:
@@ -93,7 +104,7 @@ class FixtureCheck:
     ) -> Decorator: ...
 
     @overload
-    def __call__(
+    def __call__(  # type: ignore[overload-overlap]
         self,
         fixture_or_validator: V,
         validator: Callable[..., object] | None = None,
@@ -106,11 +117,21 @@ class FixtureCheck:
     def __call__(
         self,
         fixture_or_validator: F,
-        validator: Callable[..., object] | None = None,
+        validator: Callable[..., object],
         expect_validation_error: Expected = False,
         *,
         preflight: bool = True,
     ) -> F: ...
+
+    @overload
+    def __call__(
+        self,
+        fixture_or_validator: Callable[P, R],
+        validator: None = None,
+        expect_validation_error: Expected = False,
+        *,
+        preflight: bool = True,
+    ) -> FixtureOrDecorator[P, R]: ...
 
     def __call__(
         self,
@@ -214,6 +235,7 @@ def _attach(contract_for: Callable[[Any], Contract], target: Any) -> Any:
         checked = target
     setattr(checked, TAG, (*contracts_of(target), contract))
     declarations.add(contract)
+    expect_plugin(contract)
     return checked
 
 

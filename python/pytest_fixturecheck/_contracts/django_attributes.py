@@ -29,6 +29,7 @@ class StrayWrite:
     place: Place
     #: The field that was probably meant.
     suggestion: str | None
+    is_callable: bool
 
     def __str__(self) -> str:
         problem = f"{self.model} has no field '{self.attribute}', so Django ignores the value."
@@ -64,7 +65,8 @@ def watch_writes(fixture: CodeType | None, allowed: Collection[str]) -> Iterator
         # A `__setattr__` further down may have stored it elsewhere.
         if is_stray and name in vars(self):
             place = Place(frame.f_code.co_filename, frame.f_lineno)
-            strays.append(StrayWrite(type(self).__name__, name, place, _near_field(self, name)))
+            near = _near_field(self, name)
+            strays.append(StrayWrite(type(self).__name__, name, place, near, callable(value)))
 
     models.Model.__setattr__ = watching_setattr
     try:

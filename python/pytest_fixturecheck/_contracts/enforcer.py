@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import warnings
 from collections.abc import Generator
 from types import TracebackType
@@ -10,10 +11,13 @@ from typing import Any
 import pytest
 
 from .._compat import ini
-from .._compat.closures import cache_error, cached_value
+from .._compat.closures import cache_error, cached_value, reach, test_of
+from .._compat.django_databases import BLOCKER, is_from_plugin, uses_django
+from .._compat.support import CONTRACTS
 from .._place import code_of, is_library, place_of
 from .._settings import ALLOW_ATTRIBUTES
 from .._usage import declarations
+from .attribute_reads import is_read
 from .contract import Contract, contracts_of
 from .django_attributes import StrayWrite, watch_writes
 from .errors import FixtureCheckError, FixtureCheckWarning, hide_own_frames
@@ -49,7 +53,8 @@ class Enforcer:
             value = yield
         try:
             # The hook's result cannot be `None`, and some plugins replace the cached value.
-            self._validate(fixturedef.argname, contracts, cached_value(fixturedef), strays)
+            with CONTRACTS, _database_access(fixturedef, request):
+                self._validate(fixturedef.argname, contracts, cached_value(fixturedef), strays)
         except BaseException as error:
             cache_error(fixturedef, request, error)
             raise
@@ -65,6 +70,7 @@ class Enforcer:
                     message, FixtureCheckWarning, *place_of(contracts[0].function)
                 )
             return
+        strays = [stray for stray in strays if not is_read(stray, self._root)]
         for stray in strays:
             if not stray.suggestion:
                 stray.warn()
@@ -115,6 +121,18 @@ class Enforcer:
         frames = _validator_frames(breach.__traceback__)
         failure.pytrace = frames is not None
         return failure.with_traceback(frames)
+
+
+def _database_access(fixturedef: Any, request: Any) -> contextlib.AbstractContextManager[object]:
+    """A fixture that unblocks Django's database has blocked it again when its validator runs."""
+    if uses_django(request.config):
+        needed = reach(fixturedef.argnames, test_of(request)).values()
+        definitions = [fixturedef, *(each for used in needed for each in used)]
+        asks = any(BLOCKER in each.argnames and not is_from_plugin(each) for each in definitions)
+        if asks and (blocker := request.getfixturevalue(BLOCKER)) is not None:
+            unblocked: contextlib.AbstractContextManager[object] = blocker.unblock()
+            return unblocked
+    return contextlib.nullcontext()
 
 
 def _validator_frames(traceback: TracebackType | None) -> TracebackType | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import functools
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from typing import Any
 
 import pytest
@@ -43,20 +43,20 @@ def _members_to_search(container: Any) -> list[object]:
     return members if any(issubclass(kind, (LazyFixture, *_CONTAINERS)) for kind in kinds) else []
 
 
-def _resolved(value: Any, request: pytest.FixtureRequest) -> object:
+def resolved(value: Any, value_of: Callable[[str], object]) -> object:
     """`value` with each fixture's value in its place. A part that holds none is not copied."""
     __tracebackhide__ = True
     if not chosen_names(value):
         return value
     if isinstance(value, LazyFixture):
-        return request.getfixturevalue(value.name)
+        return value_of(value.name)
     if isinstance(value, dict):
         mapping = copy.copy(value)
         mapping.clear()
         for key, member in value.items():
-            mapping[_resolved(key, request)] = _resolved(member, request)
+            mapping[resolved(key, value_of)] = resolved(member, value_of)
         return mapping
-    members = [_resolved(member, request) for member in value]
+    members = [resolved(member, value_of) for member in value]
     return value._make(members) if hasattr(value, "_make") else type(value)(members)
 
 
@@ -141,7 +141,7 @@ class LazyValues:
             return (yield)
 
         try:
-            value = request.param = _resolved(parameter, request)
+            value = request.param = resolved(parameter, request.getfixturevalue)
         except BaseException as error:
             closures.cache_error(fixturedef, request, error)
             raise

@@ -11,16 +11,21 @@ import pytest
 
 from .._compat.closures import parameters_of
 from .._compat.parametrization import NOTSET, ParameterSet, getfuncargnames, saferepr
-from .._settings import SUBSET_MARK
+from .._settings import SUBSET_MARK, UNMET_FILTER
 from .._usage import helpers_in_use
 from .activation import activate
 
 _Parameters: TypeAlias = Mapping[str, object]
 
 
-def only(**values: Iterable[object]) -> pytest.MarkDecorator:
-    """Keep the cases in which each named parameter has one of the listed values."""
+def only(**values: Iterable[object] | bool) -> pytest.MarkDecorator:
+    """Keep the cases in which each named parameter has one of the listed values.
+
+    With `missing_ok=True`, this run may lack a value, and the test may be left with no case.
+    """
     __tracebackhide__ = True
+    # With a list, `missing_ok` is the name of a parameter like any other.
+    missing_ok = isinstance(values.get("missing_ok"), bool) and bool(values.pop("missing_ok"))
     if not values:
         raise TypeError("only needs a parameter and its values, as in only(backend=['sqlite'])")
     wanted = {}
@@ -28,23 +33,27 @@ def only(**values: Iterable[object]) -> pytest.MarkDecorator:
         if not isinstance(listed, Iterable) or isinstance(listed, str | bytes | Mapping):
             raise TypeError(f"only takes a list of values: write only({name}=[{listed!r}])")
         wanted[name] = [v.values[0] if isinstance(v, ParameterSet) else v for v in listed]
-    return _Listed(wanted).as_mark()
+    return _Listed(wanted, missing_ok).as_mark()
 
 
-def only_if(condition: Callable[..., object]) -> pytest.MarkDecorator:
-    """Keep the cases for which `condition` holds. Its arguments name the parameters it gets."""
+def only_if(condition: Callable[..., object], *, missing_ok: bool = False) -> pytest.MarkDecorator:
+    """Keep the cases for which `condition` holds. Its arguments name the parameters it gets.
+
+    With `missing_ok=True`, the test may be left with no case.
+    """
     __tracebackhide__ = True
     if not callable(condition):
         raise TypeError(f"only_if takes a function, not {condition!r}")
     names = getfuncargnames(condition)
     if not names:
         raise TypeError("the function given to only_if must name a parameter in its arguments")
-    return _Condition(names, condition).as_mark()
+    return _Condition(names, condition, missing_ok).as_mark()
 
 
 class _Filter:
     helper: str
     names: Sequence[str]
+    missing_ok: bool
 
     def as_mark(self) -> pytest.MarkDecorator:
         helpers_in_use.add("subset")
@@ -56,7 +65,7 @@ class _Filter:
         raise NotImplementedError
 
     def faults(self, cases: Sequence[_Parameters]) -> list[str]:
-        """What the filter names that none of `cases` has."""
+        """The names that none of `cases` has."""
         existing = sorted({name for case in cases for name in case})
         return [
             f"{self.helper}: {name!r} is not parametrized. "
@@ -65,30 +74,42 @@ class _Filter:
             if name not in existing
         ]
 
+    def missing_values(self, cases: Sequence[_Parameters]) -> list[str]:
+        """Unlike a name, a value may depend on the command line or the machine."""
+        return []
+
 
 class _Listed(_Filter):
     helper = "only"
 
-    def __init__(self, wanted: dict[str, list[object]]) -> None:
+    def __init__(self, wanted: dict[str, list[object]], missing_ok: bool) -> None:
+        self.missing_ok = missing_ok
         self.wanted = wanted
         self.names = list(wanted)
 
     def accepts(self, case: _Parameters) -> bool:
         return all(_among(case[name], self.wanted[name]) for name in self.names if name in case)
 
-    def faults(self, cases: Sequence[_Parameters]) -> list[str]:
-        return super().faults(cases) or [
-            f"only: {name} never has the value {saferepr(value)}. {_values_of(name, cases)}"
-            for name, values in self.wanted.items()
-            for value in values
-            if not _among(value, (case[name] for case in cases if name in case))
-        ]
+    def missing_values(self, cases: Sequence[_Parameters]) -> list[str]:
+        return (
+            []
+            if self.missing_ok
+            else [
+                f"only: {name} never has the value {saferepr(value)}. {_values_of(name, cases)}"
+                for name, values in self.wanted.items()
+                for value in values
+                if not _among(value, (case[name] for case in cases if name in case))
+            ]
+        )
 
 
 class _Condition(_Filter):
     helper = "only_if"
 
-    def __init__(self, names: Sequence[str], condition: Callable[..., object]) -> None:
+    def __init__(
+        self, names: Sequence[str], condition: Callable[..., object], missing_ok: bool
+    ) -> None:
+        self.missing_ok = missing_ok
         self.names = names
         self.condition = condition
 
@@ -117,7 +138,7 @@ def _values_of(name: str, cases: Iterable[_Parameters]) -> str:
 
 
 def filter_cases(cases: Sequence[pytest.Function]) -> list[str]:
-    """Apply the filters to the cases of one function. Returns what is wrong with them."""
+    """Apply the filters to the cases of one function. Returns the errors of collection."""
     if not any(case.get_closest_marker(SUBSET_MARK) for case in cases):
         return []
     return activate(cases[0].config, Subsets).judge(cases)
@@ -130,7 +151,7 @@ class Subsets:
 
     def __init__(self) -> None:
         # A filter on a class or module need not fit each test there, but must fit one.
-        self._shared: defaultdict[str, defaultdict[_Filter, list[_Parameters]]] = defaultdict(
+        self._shared: defaultdict[str, defaultdict[_Filter, list[pytest.Function]]] = defaultdict(
             lambda: defaultdict(list)
         )
 
@@ -141,6 +162,7 @@ class Subsets:
 
         own: dict[_Filter, None] = {}
         names: dict[str, None] = {}
+        may_be_empty = False
         for case, values in zip(cases, parameters, strict=True):
             for owner, mark in case.iter_markers_with_node(SUBSET_MARK):
                 rule: _Filter = mark.args[0]
@@ -148,25 +170,37 @@ class Subsets:
                 if owner is case:
                     own[rule] = None
                 else:
-                    self._shared[owner.nodeid][rule].append(values)
+                    self._shared[owner.nodeid][rule].append(case)
                 try:
                     if not rule.accepts(values):
                         case.stash[self._REJECTED] = True
+                        may_be_empty |= rule.missing_ok
                 except Exception as error:
                     return [f"only_if raised an exception for {case.name}:\n{_trace(error)}"]
 
-        faults = [fault for rule in own for fault in rule.faults(parameters)]
-        if not faults and all(self._REJECTED in case.stash for case in cases):
+        unmet = [problem for rule in own for problem in rule.missing_values(parameters)]
+        if not (unmet or may_be_empty) and all(self._REJECTED in case.stash for case in cases):
             existing = "; ".join(_values_of(name, parameters) for name in names)
-            return [f"the filters leave no case of {len(cases)}. {existing}"]
-        return faults
+            unmet = [f"the filters leave no case of {len(cases)}. {existing}"]
+        self._fail_one(cases, unmet)
+        return [fault for rule in own for fault in rule.faults(parameters)]
+
+    def _fail_one(self, cases: Sequence[pytest.Function], problems: list[str]) -> None:
+        """By choice a case that would not have run, so that none that would is lost."""
+        if problems:
+            case = next((case for case in cases if self._REJECTED in case.stash), cases[0])
+            case.stash[UNMET_FILTER] = [*problems, *case.stash.get(UNMET_FILTER, ())]
 
     @pytest.hookimpl(wrapper=True)
     def pytest_collectreport(self, report: pytest.CollectReport) -> Generator[None, None, None]:
         # pytest reports a class or module once it has collected everything in it.
         rules = self._shared.pop(report.nodeid, None)
         if rules and report.passed:
-            faults = [fault for rule, cases in rules.items() for fault in rule.faults(cases)]
+            faults = []
+            for rule, cases in rules.items():
+                parameters = list(map(parameters_of, cases))
+                faults += rule.faults(parameters)
+                self._fail_one(cases, rule.missing_values(parameters))
             fail_collection(report, [f"In {report.nodeid}: {fault}" for fault in faults])
         return (yield)
 
@@ -174,9 +208,18 @@ class Subsets:
     def pytest_collection_modifyitems(
         self, config: pytest.Config, items: list[pytest.Item]
     ) -> None:
-        if rejected := [item for item in items if self._REJECTED in item.stash]:
-            items[:] = [item for item in items if self._REJECTED not in item.stash]
+        if rejected := list(filter(self._is_deselected, items)):
+            items[:] = [item for item in items if not self._is_deselected(item)]
             config.hook.pytest_deselected(items=rejected)
+
+    def _is_deselected(self, item: pytest.Item) -> bool:
+        return self._REJECTED in item.stash and UNMET_FILTER not in item.stash
+
+    # After pytest has applied skip marks, and before it sets up any fixture.
+    def pytest_runtest_setup(self, item: pytest.Item) -> None:
+        if problems := item.stash.get(UNMET_FILTER, None):
+            remedy = "If a run may lack such cases, give the filter missing_ok=True."
+            pytest.fail("\n".join([*problems, remedy]), pytrace=False)
 
 
 def _trace(error: Exception) -> str:

@@ -13,10 +13,13 @@ import pytest
 
 from .._compat import closures, trials
 from .._compat.closures import Definition
+from .._compat.django_databases import SETUP, uses_django
 from .._compat.parametrization import NOTSET
+from .._compat.support import TRY_FIXTURE
 from .._finalizing import raise_all
-from .._parametrize.lazy import expect_value
+from .._parametrize.lazy import chosen_names, expect_value, resolved
 from .._place import innermost, is_machinery, looks_up_fixtures, names_looked_up
+from .._test_database import prepare_trial
 
 _T = TypeVar("_T")
 
@@ -52,9 +55,11 @@ class Trial:
 
     async def _enter(self, *, can_wait: bool) -> object:
         __tracebackhide__ = True
-        build = self._start()
+        with TRY_FIXTURE:
+            build = self._start()
         try:
-            value = await build.set_up(can_wait=can_wait)
+            with TRY_FIXTURE:
+                value = await build.set_up(can_wait=can_wait)
         except BaseException as error:
             await build.tear_down()
             raise _without_machinery(error)  # noqa: B904 - it is the same error
@@ -115,7 +120,9 @@ class _Build:
         self._test = test
         self._request = trials.request_of(test)
         self._target = _find(fixture, test)
-        self._given = {name: trials.constant(name, v, self._request) for name, v in given.items()}
+        self._given = given
+        #: None while its lazy fixtures are being set up, which may need the one that they replace.
+        self._replacements: dict[str, Definition | None] = {}
         self._parameters = closures.parameters_of(test)
         if param is not NOTSET:
             self._parameters[self._target.argname] = param
@@ -127,6 +134,8 @@ class _Build:
 
     async def set_up(self, *, can_wait: bool) -> object:
         __tracebackhide__ = True
+        if uses_django(self._test.config):
+            self._prepare_database()
         built = await self._build(self._target, self._request, (), can_wait)
         return closures.cached_value(built)
 
@@ -150,9 +159,23 @@ class _Build:
             names, self._test, lambda d: () if d.argname in self._given else _requests(d)
         )
 
+    def _prepare_database(self) -> None:
+        __tracebackhide__ = True
+        name = self._target.argname
+        chosen = chosen_names([self._given, self._parameters.get(name)])
+        reached = closures.reach(
+            [*trials.own_argnames(self._target), *chosen],
+            self._test,
+            lambda d: () if d.argname in self._given else trials.own_argnames(d),
+        )
+        needed = {name, *reached} - self._given.keys()
+        if not self._is_shared(SETUP, can_wait=False):
+            needed.discard(SETUP)
+        prepare_trial(self._request, name, needed)
+
     def _check_given(self) -> None:
         __tracebackhide__ = True
-        needed = self._reach(_requests(self._target))
+        needed = self._reach([*_requests(self._target), *chosen_names(self._given)])
         unused = [name for name in self._given if name not in needed]
         if unused and not looks_up_fixtures(trials.own_function(self._target)):
             known = ", ".join(sorted(name for name, used in needed.items() if used)) or "no fixture"
@@ -187,8 +210,8 @@ class _Build:
         self, name: str, asker: trials.TrialRequest, path: tuple[Definition, ...], can_wait: bool
     ) -> Definition:
         __tracebackhide__ = True
-        if name in self._given:
-            return self._given[name]
+        if name in self._given and (given := await self._replacement(name, asker, can_wait)):
+            return given
         chain = closures.definitions_of(name, self._test)
         # A fixture that asks for its own name gets the one that it overrides.
         for outer in path:
@@ -196,13 +219,28 @@ class _Build:
                 chain = chain[: chain.index(outer)]
         if not chain:
             raise pytest.FixtureLookupError(name, asker)
-        _check_scope(path[-1], chain[-1])
+        if path:
+            _check_scope(path[-1], chain[-1])
         if chain[-1] in self._built:
             return self._built[chain[-1]]
         if self._is_shared(name, can_wait):
             self._check_parameters(name)
             return closures.active_definition(name, self._request)
         return await self._build(chain[-1], asker, path, can_wait)
+
+    async def _replacement(
+        self, name: str, asker: trials.TrialRequest, can_wait: bool
+    ) -> Definition | None:
+        __tracebackhide__ = True
+        if name not in self._replacements:
+            self._replacements[name] = None
+            chosen = {
+                each: closures.cached_value(await self._resolve(each, asker, (), can_wait))
+                for each in chosen_names(self._given[name])
+            }
+            value = resolved(self._given[name], chosen.__getitem__)
+            self._replacements[name] = trials.constant(name, value, self._request)
+        return self._replacements[name]
 
     async def _build(
         self,
@@ -220,17 +258,17 @@ class _Build:
                 f"the fixture {definition.argname!r} is async: use `async with try_fixture(...)`"
             )
 
-        resolved: dict[str, Definition] = {}
+        arguments: dict[str, Definition] = {}
 
         def resolve(name: str) -> Definition:
             __tracebackhide__ = True
-            return resolved.get(name) or _without_loop(self._resolve(name, request, path, False))
+            return arguments.get(name) or _without_loop(self._resolve(name, request, path, False))
 
         param = self._parameters.get(definition.argname, NOTSET)
         request = trials.TrialRequest(parent, definition, param, resolve)
         for name in definition.argnames:
             if name != "request":
-                resolved[name] = await self._resolve(name, request, path, can_wait)
+                arguments[name] = await self._resolve(name, request, path, can_wait)
 
         try:
             if is_async:

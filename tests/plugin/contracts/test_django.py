@@ -88,6 +88,9 @@ CASES = {
     "slip_not_returned": ("fixturecheck()", "Order().customer_di = 1", "mean 'customer_id'?"),
     "unchecked": ("(lambda function: function)", "it.emial = 1", None),
     "stray": ("fixturecheck", "it.favourite = 1", None),
+    "read_here": ("fixturecheck", "it.mame = 'x'; assert it.mame", None),
+    "read_elsewhere": ("fixturecheck", "it.lame = it.badge = 1", None),
+    "only_a_method_is_read": ("fixturecheck", "it.tame = 1", "Did you mean 'name'?"),
     "listed": ("fixturecheck", "it.email2 = it.extra = 1", None),
     "setters": ("fixturecheck", "it.title = it.rank = it.nickname = it._emial = it.pk = 1", None),
     "method": ("fixturecheck", "it.rename()", None),
@@ -115,6 +118,7 @@ def run_django(pytester):
 def test_validators_and_stray_attributes(pytester, run_django, monkeypatch):
     monkeypatch.setenv("COLUMNS", "400")
     pytester.makepyfile(
+        views="def show(user, pet): return getattr(user, 'lame'), user.badge, pet.tame()",
         test_it=PRELUDE
         + "from pytest_fixturecheck import ValidationError\n"
         + "".join(
@@ -122,7 +126,7 @@ def test_validators_and_stray_attributes(pytester, run_django, monkeypatch):
             f"    it = Customer.objects.create(name='ann')\n    {body}\n    return it\n"
             f"def test_{name}({name}): ...\n"
             for name, (decorator, body, _) in CASES.items()
-        )
+        ),
     )
 
     result = run_django("--fixturecheck-no-preflight")
@@ -139,15 +143,15 @@ def test_preflight_uses_the_test_database_and_leaves_it_as_it_was(pytester, run_
     pytester.makepyfile(
         conftest="""
             import pytest
-            from pytest_fixturecheck import fixturecheck
+            from pytest_fixturecheck import django_model_validates, fixturecheck
 
             @pytest.fixture(scope="session")
-            @fixturecheck
+            @fixturecheck(django_model_validates())
             def seeded(django_db_setup, django_db_blocker):
-                from shop.models import Customer
+                from shop.models import Customer, Order
 
                 with django_db_blocker.unblock():
-                    Customer.objects.create(name="ann")
+                    return Order.objects.create(customer=Customer.objects.create(name="ann"))
         """,
         test_a="def test_without_database(seeded): ...",
         test_b="""

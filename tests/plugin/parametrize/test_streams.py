@@ -161,6 +161,17 @@ def test_an_endless_stream_stops_at_once(suite, args, plugins, failed):
     assert suite.trace.split() == [*map(str, range(failed + 1)), "closed"]
 
 
+def test_deselect_leaves_out_cases(suite):
+    suite.write("""
+        @stream("n", lambda: range(12))
+        def test_it(n): assert n != 1
+    """)
+    result = suite.run("--deselect", "test_it.py::test_it[1]")
+    result.assert_outcomes(passed=1)
+    result.stdout.fnmatch_lines(["*12 cases (deselected: 1, passed: 11)"])
+    suite.run("--deselect", "test_it.py::test_it[").assert_outcomes(skipped=1)
+
+
 def test_rows_may_have_marks_ids_and_lazy_fixtures(suite):
     suite.write("""
         @pytest.fixture

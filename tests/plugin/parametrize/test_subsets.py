@@ -106,9 +106,7 @@ def test_an_empty_parameter_list_is_still_skipped(suite):
     [
         ("only(bakend=['pg'])", "only: 'bakend' is not parametrized. Parametrized here: backend"),
         ("only_if(lambda database: 1)", "only_if: 'database' is not parametrized*: backend"),
-        ("only(backend=['pg', 'ora'])", "never has the value 'ora'. *: 'pg', 'my', 'lite'"),
-        ("only(backend=[])", "leave no case of 3. Values of backend: 'pg', 'my', 'lite'"),
-        ("only_if(lambda backend: 0)", "leave no case of 3. Values of backend: 'pg', 'my', 'lite'"),
+        ("only(bakend=['pg'], missing_ok=True)", "only: 'bakend' is not parametrized*"),
         ("only_if(lambda backend: 1 / 0)", "only_if raised an exception for test_it?pg?:"),
     ],
 )
@@ -119,12 +117,39 @@ def test_a_filter_that_does_not_fit_is_a_collection_error(suite, target, decorat
     result.stdout.fnmatch_lines([f"In test_it.py::*{message}"])
 
 
-def test_a_wrong_value_is_named_also_when_no_case_is_left(suite):
-    suite.write(f"""{FIXTURES}
-    @only(backend=["ora"])
-    def test_it(database): pass
+@pytest.mark.parametrize(
+    "target",
+    ["def test_it(database): pass", "class TestIt:\n        def test_it(self, database): pass"],
+    ids=["function", "class"],
+)
+@pytest.mark.parametrize(
+    ("decorator", "message", "kept"),
+    [
+        ("only(backend=['pg', 'ora']", "never has the value 'ora'. *: 'pg', 'my', 'lite'", ["pg"]),
+        ("only(backend=['ora']", "never has the value 'ora'*", []),
+        ("only(backend=[]", "leave no case of 3. Values of backend: 'pg', 'my', 'lite'", []),
+        ("only_if(lambda backend: 0", "leave no case of 3. Values of backend: 'pg', *", []),
+    ],
+)
+def test_a_value_that_this_run_lacks_fails_that_test_alone(suite, target, decorator, message, kept):
+    source = f"{FIXTURES}\n    def test_other(): pass\n    @{decorator}%s)\n    {target}"
+    suite.write(source % "")
+    result = suite.run()
+    result.assert_outcomes(passed=1 + len(kept), errors=1)
+    result.stdout.fnmatch_lines([f"*{message}", "*give the filter missing_ok=True."])
+    assert suite.trace.split() == kept
+
+    suite.write(source % ", missing_ok=True")
+    suite.run().assert_outcomes(passed=1 + len(kept), deselected=3 - len(kept))
+
+
+def test_a_parameter_may_be_named_missing_ok(suite):
+    suite.write("""
+        @only(missing_ok=[True])
+        @pytest.mark.parametrize("missing_ok", [True, False])
+        def test_it(missing_ok): pass
     """)
-    suite.run().stdout.fnmatch_lines(["*never has the value 'ora'*"])
+    assert suite.names() == ["test_it[True]"]
 
 
 def test_on_a_test_without_parameters(suite):

@@ -382,3 +382,34 @@ def test_a_traceback_goes_from_the_test_straight_to_the_fixture(pytester, body):
     """)
     lines = pytester.runpytest("--tb=short").outlines
     assert [line.split()[-1] for line in lines if ": in " in line] == ["test_it", "spam"]
+
+
+def test_given_takes_lazy_fixtures(pytester):
+    pytester.makepyfile("""
+        import pytest
+        from pytest_fixturecheck import lazy_fixture
+
+        @pytest.fixture
+        def url(): raise OSError
+
+        @pytest.fixture
+        def fake(url): return f"fake {url}"
+
+        @pytest.fixture(scope="session")
+        def database(): return "real"
+
+        @pytest.fixture
+        def traced(database): return f"traced {database}"
+
+        @pytest.fixture(scope="session")
+        def account(database): return database
+
+        @pytest.mark.parametrize("given, expected", [
+            (lambda: {"database": [lazy_fixture("fake")], "url": "here"}, ["fake here"]),
+            (lambda: {"database": lazy_fixture("traced")}, "traced real"),
+        ])
+        def test_it(try_fixture, given, expected):
+            with try_fixture(account, given=given()) as value:
+                assert value == expected
+    """)
+    pytester.runpytest().assert_outcomes(passed=2)

@@ -15,11 +15,13 @@ from ..._compat import closures, reruns
 from ..._compat.finalizers import drop_spent_finalizers
 from ..._compat.other_plugins import restart_timeout
 from ..._compat.parametrization import ParameterSet, combine, direct_case
+from ..._compat.support import HELPERS
 from ..activation import activate
 from ..groups import is_group_fixture
-from ..lazy import expect_value
-from .collection import STREAM, Stream
-from .reporting import StreamReports, describe_case, outcome_of
+from ..lazy import expect_value, extend_closure
+from .collection import STREAM, Stream, case_id
+from .entries import StreamReports
+from .reporting import describe_case, outcome_of
 
 
 class Streams:
@@ -34,7 +36,8 @@ class Streams:
             return None
         assert isinstance(item, pytest.Function)
         item.ihook.pytest_runtest_logstart(nodeid=item.nodeid, location=item.location)
-        _Run(item, stream).run(nextitem)
+        with HELPERS:
+            _Run(item, stream).run(nextitem)
         item.ihook.pytest_runtest_logfinish(nodeid=item.nodeid, location=item.location)
         return True
 
@@ -87,6 +90,7 @@ class _Run:
         started = time.perf_counter()
         rows = self.stream.source.cases(item.config.getoption("randomly_seed", None))
         numbered: Iterator[tuple[int, ParameterSet]] = enumerate(rows)
+        deselected = tuple(item.config.getoption("deselect", None) or ())
         if chosen is not None:
             numbered = itertools.islice(numbered, chosen, chosen + 1)
 
@@ -109,7 +113,12 @@ class _Run:
                     )
                     if drawn.excinfo is not None or drawn.result is None:
                         break
-                    self._run_case(*drawn.result)
+                    if deselected and case_id(self.template, drawn.result[0]).startswith(
+                        deselected
+                    ):
+                        self.tally["deselected"] += 1
+                    else:
+                        self._run_case(*drawn.result)
 
         if drawn.excinfo is not None:
             # Not through the hook, where an xfail mark would excuse the source.
@@ -119,6 +128,9 @@ class _Run:
             self.verdict = []
         elif self.verdict:
             self.verdict[-1].duration = time.perf_counter() - started
+        elif self.tally["deselected"]:
+            skip = pytest.CallInfo.from_call(lambda: pytest.skip("all cases deselected"), "setup")
+            self.verdict = [pytest.TestReport.from_item_and_call(item, skip)]
 
     def _run_case(self, index: int, row: ParameterSet) -> None:
         values = dict(zip(self.stream.source.names, row.values, strict=True))
@@ -128,6 +140,10 @@ class _Run:
         case.callspec = combine(case.callspec, own) if hasattr(case, "callspec") else own
         for mark in row.marks:
             case.add_marker(mark)  # type: ignore[arg-type]
+        # Plugins read the closure: pytest-django looks there for `transactional_db`.
+        # A parameter that hides its own fixture is left to fail in the setup of its case.
+        with contextlib.suppress(pytest.fail.Exception):
+            extend_closure(case)
 
         used = reruns.definitions_used(case)
         reports = reruns.runtestprotocol(case, log=False, nextitem=self.item)

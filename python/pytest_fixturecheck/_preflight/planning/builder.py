@@ -18,6 +18,7 @@ import pytest
 
 from ..._compat import other_plugins
 from ..._compat.closures import parameters_of
+from ..._compat.django_databases import databases_of, uses_django
 from ..._compat.probing import group_by_closure, is_expected_to_pass, is_skipped_by_unittest
 from ..._settings import Mode, Settings
 from .layouts import Layout, Layouts
@@ -78,7 +79,7 @@ class _PlanBuilder:
         nodes = self._nodes.all
         kept_out = {nodes[node].instance for each in self._kept_out for node, _ in each.goals}
         carriers = _in_order(self._carriers, items)
-        needs_databases = carriers and other_plugins.uses_django(self._config)
+        needs_databases = carriers and uses_django(self._config)
         paths = _database_paths(functions) if needs_databases else set()
         return Plan(nodes, carriers, paths, kept_out)
 
@@ -168,5 +169,5 @@ def _in_order(carriers: list[Carrier], items: Sequence[pytest.Item]) -> list[Car
 def _database_paths(functions: Iterable[list[pytest.Item]]) -> set[str]:
     paths: dict[str, str] = {}
     for first, *_ in functions:
-        paths.setdefault(other_plugins.django_databases(first), str(first.path))
+        paths.setdefault(databases_of(first), str(first.path))
     return {path for databases, path in paths.items() if databases}

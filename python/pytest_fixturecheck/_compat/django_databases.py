@@ -1,0 +1,58 @@
+"""How pytest-django decides which test databases exist, and how a test uses them."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Collection
+from typing import Any
+
+import pytest
+
+SETUP = "django_db_setup"
+BLOCKER = "django_db_blocker"
+#: Opens the database for one test, in a transaction unless the test's closure says otherwise.
+HELPER = "_django_db_helper"
+
+TRANSACTIONAL = frozenset(("transactional_db", "live_server", "django_db_reset_sequences"))
+#: pytest-django acts on finding these names in a test's closure.
+NAMES = TRANSACTIONAL | {"db", "django_db_serialized_rollback"}
+
+
+def uses_django(config: pytest.Config) -> bool:
+    return "django.conf" in sys.modules and config.pluginmanager.is_registered(
+        sys.modules.get("pytest_django.plugin", object())
+    )
+
+
+def is_from_plugin(definition: Any) -> bool:
+    return str(getattr(definition.func, "__module__", "")).startswith("pytest_django.")
+
+
+def databases_of(item: pytest.Item) -> str:
+    """Equal for two tests that make pytest-django create the same test databases."""
+    mark = item.get_closest_marker("django_db")
+    databases = getattr(getattr(item, "cls", None), "databases", None)
+    fixtures = NAMES.intersection(getattr(item, "fixturenames", ()))
+    if not (mark or databases or fixtures):
+        return ""
+    return repr((mark and (mark.args, mark.kwargs), databases, sorted(fixtures)))
+
+
+def has_default_database() -> bool:
+    """A project with several databases may leave `default` empty."""
+    engine = sys.modules["django.conf"].settings.DATABASES.get("default", {}).get("ENGINE")
+    return engine not in (None, "django.db.backends.dummy")
+
+
+def is_transactional(item: pytest.Item, names: Collection[str]) -> bool:
+    """Whether the test commits, and empties every table when it ends."""
+    django: Any = sys.modules.get("django.test")
+    cls = getattr(item, "cls", None)
+    if django and cls and issubclass(cls, django.TransactionTestCase):
+        return not issubclass(cls, django.TestCase)
+    if mark := item.get_closest_marker("django_db"):
+        options = dict(zip(("transaction", "reset_sequences"), mark.args, strict=False))
+        options.update(mark.kwargs)
+        if options.get("transaction") or options.get("reset_sequences"):
+            return True
+    return not TRANSACTIONAL.isdisjoint(names)
