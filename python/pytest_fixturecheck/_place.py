@@ -55,8 +55,12 @@ def _codes_of(function: Any) -> Iterator[CodeType]:
             pending += code.co_consts
 
 
+def mentions(function: Any, name: str) -> bool:
+    return any(name in code.co_names for code in _codes_of(function))
+
+
 def looks_up_fixtures(function: Any) -> bool:
-    return any("getfixturevalue" in code.co_names for code in _codes_of(function))
+    return mentions(function, "getfixturevalue")
 
 
 def names_looked_up(function: Any) -> list[str]:

@@ -19,12 +19,14 @@ AUTO_SKIP = "fixturecheck-auto-skip"
 TIMEOUT = "fixturecheck-timeout"
 AUDIT_ACCEPT = "fixturecheck-audit-accept"
 _MODE = "fixturecheck-preflight"
-_EXCLUDE = "fixturecheck-preflight-exclude"
+EXCLUDE = "fixturecheck-preflight-exclude"
 
 STREAM_MARK = "fc_stream"
 SUBSET_MARK = "fc_only"
 #: On a case that is kept only to report what its `only` or `only_if` has not found.
 UNMET_FILTER = pytest.StashKey[list[str]]()
+#: On a test whose setup has failed in a probe.
+FAILED_PROBE = pytest.StashKey[bool]()
 
 
 class Startup:
@@ -33,9 +35,12 @@ class Startup:
     def __init__(self) -> None:
         self.import_paths = list(sys.path)
         self.clock = time.monotonic()
+        self.time_ns = time.time_ns()
 
 
 STARTUP = pytest.StashKey[Startup]()
+#: The environment when this plugin was loaded, which is before pytest-env or a conftest acts.
+VARIABLES_AT_START = pytest.StashKey[dict[str, str]]()
 
 
 class Mode(enum.Enum):
@@ -69,7 +74,7 @@ def add_options(parser: pytest.Parser) -> None:
             option, action="store_const", const=mode.value, dest="fixturecheck", help=description
         )
     parser.addini(_MODE, "Which fixtures to probe first: off, checked (the default) or all")
-    parser.addini(_EXCLUDE, "Fixtures to keep out of the preflight, with all that needs them")
+    parser.addini(EXCLUDE, "Fixtures to keep out of the preflight, with all that needs them")
     parser.addini(TIMEOUT, "Seconds that a fixture may take in the preflight (default: no limit)")
     parser.addini(AUTO_SKIP, "Skip the tests that need a broken fixture, and run the rest")
     parser.addini(
@@ -122,7 +127,7 @@ def read_settings(config: pytest.Config) -> Settings:
         mode=Mode.OFF if _runs_nothing_or_debugs(config, mode) else mode,
         auto_skip=ini.flag(config, AUTO_SKIP) and mode is not Mode.ONLY,
         timeout=_timeout(config),
-        excluded=frozenset(ini.words(config, _EXCLUDE)),
+        excluded=frozenset(ini.words(config, EXCLUDE)),
     )
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import sys
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from typing import TYPE_CHECKING
 
 import pytest
@@ -12,9 +13,11 @@ from ._compat import ini
 from ._compat.support import CONTRACTS, HELPERS, TRY_FIXTURE, Feature
 from ._lazy_value import lazy_fixture
 from ._settings import (
+    AUTO_SKIP,
     STACK_TEARDOWN,
     STARTUP,
     UNITTEST_ERRORS,
+    VARIABLES_AT_START,
     Mode,
     Settings,
     Startup,
@@ -33,11 +36,13 @@ _ENFORCER = "fixturecheck-enforcer"
 _LOCAL_SETTINGS = pytest.StashKey[Settings]()
 
 
-def pytest_addoption(parser: pytest.Parser) -> None:
+def pytest_addoption(parser: pytest.Parser, pluginmanager: pytest.PytestPluginManager) -> None:
     add_options(parser)
     add_audit_options(parser)
     # The earliest hook: a conftest may use the name as it is imported.
     vars(pytest).setdefault("lazy_fixture", lazy_fixture)
+    if config := pluginmanager.get_plugin("pytestconfig"):
+        config.stash[VARIABLES_AT_START] = dict(os.environ)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -62,15 +67,15 @@ def _configure_preflight(config: pytest.Config) -> None:
     config.stash.setdefault(STARTUP, Startup())
     settings = read_settings(config)
     if settings.auto_skip:
-        from ._preflight.supervising.auto_skip import AutoSkip
+        with Feature(AUTO_SKIP):
+            from ._preflight.supervising.auto_skip import AutoSkip
 
         config.pluginmanager.register(AutoSkip(settings))
-    if hasattr(config, "workerinput") or config.getoption("dist", "no") != "no":
-        from ._preflight.supervising.distributed import join
+    if hasattr(config, "workerinput"):
+        from ._preflight.supervising.distributed import join_as_worker
 
-        if join(config, settings):
-            return
-    if settings.mode is not Mode.OFF:
+        join_as_worker(config, settings)
+    elif settings.mode is not Mode.OFF:
         config.stash[_LOCAL_SETTINGS] = settings
 
 
@@ -103,12 +108,32 @@ def _configure_contracts(config: pytest.Config) -> None:
 
 
 @pytest.hookimpl(optionalhook=True)
-def pytest_xdist_setupnodes(config: pytest.Config) -> None:
+def pytest_xdist_setupnodes(config: pytest.Config, specs: Sequence[object]) -> None:
     from ._parametrize.activation import activate
     from ._parametrize.streams.entries import StreamReports
 
     # The controller collects nothing, so it cannot know whether there is a stream.
     activate(config, StreamReports)
+    if (settings := config.stash.get(_LOCAL_SETTINGS, None)) is not None:
+        from ._preflight.supervising.distributed import join_as_controller
+
+        del config.stash[_LOCAL_SETTINGS]
+        join_as_controller(config, settings, len(specs))
+
+
+# A wrapper, so that it comes before a probing process narrows the arguments.
+@pytest.hookimpl(wrapper=True)
+def pytest_collection(session: pytest.Session) -> Generator[None, object, object]:
+    config = session.config
+    if arguments := [argument for argument in config.args if "::" in argument]:
+        from ._rerun.fixture_ids import recognise
+
+        if fixtures := {each: found for each in arguments if (found := recognise(each, config))}:
+            with Feature("the id of a fixture"):
+                from ._rerun.selection import FixtureSelection
+
+            config.pluginmanager.register(FixtureSelection(config, fixtures))
+    return (yield)
 
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
+import importlib
+import os
 import sys
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 import pytest
@@ -56,3 +59,35 @@ def is_transactional(item: pytest.Item, names: Collection[str]) -> bool:
         if options.get("transaction") or options.get("reset_sequences"):
             return True
     return not TRANSACTIONAL.isdisjoint(names)
+
+
+@contextlib.contextmanager
+def noting_new_databases(undo: list[Callable[[], None]]) -> Iterator[None]:
+    """Adds to `undo` a way to drop each test database that `--reuse-db` does not find."""
+    creation = importlib.import_module("django.db.backends.base.creation").BaseDatabaseCreation
+    create = creation.create_test_db
+
+    def create_and_note(self: Any, *args: Any, **kwargs: Any) -> Any:
+        name = self.connection.settings_dict["NAME"]
+        is_new = kwargs.get("keepdb") and _is_absent(self)
+        created = create(self, *args, **kwargs)
+        if is_new:
+            undo.append(lambda: self.destroy_test_db(name, verbosity=0, keepdb=False))
+        return created
+
+    creation.create_test_db = create_and_note
+    try:
+        yield
+    finally:
+        creation.create_test_db = create
+
+
+def _is_absent(creation: Any) -> bool:
+    """False if in doubt."""
+    name, vendor = creation._get_test_db_name(), creation.connection.vendor
+    if vendor == "sqlite":
+        return not (creation.is_in_memory_db(name) or os.path.exists(name))
+    if vendor != "postgresql":
+        return False
+    with creation._nodb_cursor() as cursor:
+        return not creation._database_exists(cursor, name)

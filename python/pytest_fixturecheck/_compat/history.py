@@ -2,19 +2,31 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
+from collections.abc import Iterable, Iterator
 
 import pytest
 
 _LAST_FAILED = "lfplugin"
+_NEW_FIRST = "nfplugin"
 _STEPWISE = "stepwiseplugin"
 
 
-def stop_remembering(config: pytest.Config) -> None:
-    """Leaves their memory of the previous run as it is."""
-    for name in (_LAST_FAILED, _STEPWISE):
-        if config.pluginmanager.has_plugin(name):
-            config.pluginmanager.unregister(name=name)
+@contextlib.contextmanager
+def remembering_only(config: pytest.Config, failed: Iterable[str]) -> Iterator[None]:
+    """Hides the reports of the block. The tests `failed` join the memory of the previous run."""
+    manager = config.pluginmanager
+    last_failed = manager.get_plugin(_LAST_FAILED)
+    for name in (_LAST_FAILED, _STEPWISE, _NEW_FIRST):
+        if manager.has_plugin(name):
+            manager.unregister(name=name)
+    yield
+    if last_failed is not None:
+        manager.register(last_failed, _LAST_FAILED)
+        for nodeid in failed:
+            report = pytest.TestReport(nodeid, (nodeid, None, ""), {}, "failed", None, "setup")
+            last_failed.pytest_runtest_logreport(report)
 
 
 def remember_instead(

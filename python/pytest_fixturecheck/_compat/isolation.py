@@ -10,6 +10,7 @@ import os
 import subprocess
 import sys
 import threading
+import weakref
 from typing import Any, NoReturn
 
 import pytest
@@ -44,6 +45,23 @@ def interpreter_flags() -> list[str]:
     """The options that this Python was started with, such as `-O` and `-X dev`."""
     flags: list[str] = subprocess._args_from_interpreter_flags()  # type: ignore[attr-defined]
     return flags
+
+
+def forget_exit_handlers() -> None:
+    """Only those that are registered from now on will run."""
+    atexit._clear()
+    finalize: Any = weakref.finalize
+    for finalizer in list(finalize._registry):
+        finalizer.atexit = False
+    finalize._registered_with_atexit = False
+
+
+def process_being_started() -> subprocess.Popen[Any] | None:
+    """For a listener to audit events, which do not carry the object."""
+    frame = sys._getframe().f_back
+    while frame is not None and frame.f_code.co_name != "_execute_child":
+        frame = frame.f_back
+    return None if frame is None else frame.f_locals.get("self")
 
 
 def run_exit_handlers() -> None:

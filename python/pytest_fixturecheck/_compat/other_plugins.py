@@ -2,46 +2,75 @@
 
 from __future__ import annotations
 
+import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from types import ModuleType
 from typing import Any
 
 import pytest
 
-#: Options, by their `dest`, and the values that make them harmless in a probing process.
-QUIET_OPTIONS: dict[str, object] = {
-    # The selection has been made.
-    "lf": False,
-    "failedfirst": False,
-    "stepwise": False,
-    "stepwise_skip": False,
-    "stepwise_reset": False,
-    "cacheclear": False,
-    "splits": None,
-    "group": None,
-    # Reports belong to the real run.
-    "debug": None,
-    "no_summary": True,
-    "pastebin": None,
-    "xmlpath": None,
-    "report_log": None,
-    "htmlpath": None,
-    "json_report": False,
-    "allure_report_dir": None,
-    "store_durations": False,
-    "tap_stream": False,
-    "tap_files": False,
-    "tap_combined": False,
-    # pytest-xdist.
-    "numprocesses": None,
-    "distload": False,
-    "dist": "no",
-    "tx": [],
-    "looponfail": False,
+#: For the module of each plugin, its options by their `dest`, and the values that make them
+#: harmless in a probing process. The selection has been made, and reports belong to the real run.
+QUIET_OPTIONS: dict[str, dict[str, object]] = {
+    "_pytest.cacheprovider": {"lf": False, "failedfirst": False, "cacheclear": False},
+    "_pytest.stepwise": {"stepwise": False, "stepwise_skip": False, "stepwise_reset": False},
+    "_pytest.helpconfig": {"debug": None},
+    "_pytest.logging": {"log_file": os.devnull},
+    "_pytest.pastebin": {"pastebin": None},
+    "_pytest.junitxml": {"xmlpath": None},
+    "allure_pytest.plugin": {"allure_report_dir": None},
+    "pytest_html.plugin": {"htmlpath": None},
+    "pytest_jsonreport.plugin": {"json_report": False},
+    "pytest_reportlog.plugin": {"report_log": None},
+    "pytest_split.plugin": {"splits": None, "group": None, "store_durations": False},
+    "pytest_tap.plugin": {"tap_stream": False, "tap_files": False, "tap_combined": False},
+    # These two write to SQLite, which no journal can take back.
+    "pytest_monitor.pytest_monitor": {"mtr_none": True},
+    "testmon.pytest_testmon": {"no-testmon": True},
+    "xdist.plugin": {
+        "numprocesses": None,
+        "distload": False,
+        "dist": "no",
+        "tx": [],
+        "looponfail": False,
+    },
 }
+
+#: The same for a run in which no test has run. They would call all snapshots unused.
+STOPPED_OPTIONS: dict[str, dict[str, object]] = {
+    "syrupy": {
+        "update_snapshots": False,
+        "warn_unused_snapshots": True,
+        "disable_unused_snapshots": True,
+    },
+}
+
+#: Packages whose fixtures, as they are torn down, only undo their setup or write files.
+KNOWN_TEARDOWNS = frozenset(
+    (
+        *("aiohttp", "anyio", "pytest_aiohttp", "pytest_asyncio", "pytest_trio"),
+        *("pyfakefs", "pytest_freezer", "pytest_mock", "pytest_subprocess", "time_machine"),
+        *("pytest_httpx", "pytest_socket", "requests_mock", "respx"),
+        *("pytest_flask", "pytest_httpserver", "pytest_localserver"),
+        *("pytest_recording", "pytest_snapshot", "pytest_vcr", "syrupy"),
+    )
+)
+
+#: Libraries that save what they have seen, also when a fixture of the project drives them.
+RECORDERS = frozenset(("betamax", "vcr"))
 
 #: These make every Python process record coverage.
 COVERAGE_VARIABLES = ("COV_CORE_SOURCE", "COVERAGE_PROCESS_START", "COVERAGE_PROCESS_CONFIG")
+
+
+def set_options(config: pytest.Config, values: Mapping[str, Mapping[str, object]]) -> None:
+    """Only for plugins that are loaded: a project may have a `--dist` or `--group` of its own."""
+    options = vars(config.option)
+    for plugin in config.pluginmanager.get_plugins():
+        if isinstance(plugin, ModuleType):
+            wanted = values.get(plugin.__name__, {})
+            options.update({name: value for name, value in wanted.items() if name in options})
 
 
 def child_arguments(config: pytest.Config) -> list[str]:
@@ -100,6 +129,17 @@ def lazy_fixture_names(value: Any, depth: int = 8) -> Iterator[str]:
         members = value.items() if kind is dict else value
     for member in members if depth else ():
         yield from lazy_fixture_names(member, depth - 1)
+
+
+def before_shutdown(worker: Any, action: Callable[[], None]) -> None:
+    """pytest-xdist has no hook for giving up on a worker, as after an error of collection."""
+    shut_down = worker.shutdown
+
+    def act_and_shut_down() -> None:
+        action()
+        shut_down()
+
+    worker.shutdown = act_and_shut_down
 
 
 def dismiss_workers(config: pytest.Config) -> None:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from types import FrameType
 from typing import Any
 
@@ -11,6 +13,7 @@ import pytest
 from _pytest._code import filter_traceback
 from _pytest._code.code import ReprFileLocation
 from _pytest.fixtures import FixtureDef
+from _pytest.runner import SetupState
 from _pytest.skipping import evaluate_skip_marks, evaluate_xfail_marks
 
 from .closures import Definition
@@ -57,11 +60,39 @@ def definitions_in_setup(error: BaseException) -> list[Definition]:
 
 def definition_in_teardown(error: BaseException) -> Definition | None:
     """The fixture whose teardown raised `error`, or the first of a group of errors."""
-    for member in getattr(error, "exceptions", ()):
-        if (definition := definition_in_teardown(member)) is not None:
-            return definition
+    return next(iter(teardown_errors(error)), None)
+
+
+def teardown_errors(error: BaseException) -> dict[Definition, BaseException]:
+    """Each fixture whose teardown raised `error` or a member of it, with what it raised."""
     frames = list(_frames(error, FixtureDef.finish))
-    return frames[-1].f_locals["self"] if frames else None
+    found: dict[Definition, BaseException] = {}
+    for member in getattr(error, "exceptions", ()):
+        found.update(teardown_errors(member))
+    return found or {frame.f_locals["self"]: error for frame in frames[-1:]}
+
+
+def inside_finalizer() -> bool:
+    """Whether pytest is tearing a test or a collector down."""
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_code is not SetupState.teardown_exact.__code__:
+        frame = frame.f_back
+    return frame is not None
+
+
+def tear_everything_down(session: pytest.Session) -> None:
+    session._setupstate.teardown_exact(None)
+
+
+def temporary_folder(config: Any) -> Path | None:
+    """Where `tmp_path` lies. pytest makes it on first use, and expects it to last."""
+    factory = getattr(config, "_tmp_path_factory", None)
+    return None if factory is None else factory.getbasetemp()
+
+
+def autouse_names(item: Any) -> list[str]:
+    place = item if pytest.version_tuple >= (8, 1) else item.nodeid
+    return list(item.session._fixturemanager._getautousenames(place))
 
 
 def _frames(error: BaseException, function: Any) -> Iterator[FrameType]:

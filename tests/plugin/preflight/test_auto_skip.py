@@ -23,7 +23,7 @@ def auto_skip(pytester):
 
 
 @pytest.mark.parametrize("args", [[], ["-pxdist", "-n2"]])
-def test_dependents_are_skipped_without_another_attempt(project, args):
+def test_dependents_are_skipped_after_one_real_attempt(project, args):
     project.write(SUITE)
 
     result = project.run("-rs", *args)
@@ -31,7 +31,7 @@ def test_dependents_are_skipped_without_another_attempt(project, args):
     assert result.ret == pytest.ExitCode.OK
     result.assert_outcomes(passed=3, skipped=2)
     result.stdout.fnmatch_lines([SUMMARY, "SKIPPED *fixture 'database[[]down]' is broken*"])
-    assert "down" not in project.log
+    assert 1 <= project.log.count("down") <= (2 if args else 1)
 
 
 def test_without_a_preflight(project):

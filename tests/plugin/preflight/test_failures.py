@@ -1,6 +1,5 @@
 """One cause, one entry."""
 
-import json
 from xml.etree import ElementTree
 
 import pytest
@@ -56,13 +55,31 @@ def test_broken_fixture_is_reported_once_and_no_body_runs(project):
     assert "ConnectionError: refused" in case.find("error").get("message")
 
 
-def test_entry_does_not_stay_among_the_last_failures(project):
-    project.write(BROKEN)
+def test_fixtures_that_fail_at_one_place_share_a_traceback(project):
+    project.write("""
+        def connect(port):
+            raise ConnectionError(f"port {port}")
 
-    project.run()
+        @pytest.fixture(params=[1, 2])
+        def orders(): connect(80)
 
-    cached = project.path / ".pytest_cache/v/cache/lastfailed"
-    assert not cached.exists() or json.loads(cached.read_text()) == {}
+        @pytest.fixture
+        def users(): connect(80)
+
+        @pytest.fixture
+        def mail(): connect(25)
+
+        def test_it(orders, users, mail): ...
+    """)
+
+    result = project.run("--fixturecheck", "--tb=short")
+
+    result.assert_outcomes(errors=4)
+    assert [line for line in result.outlines if line.startswith("E ")] == [
+        "E   ConnectionError: port 80",
+        "E   ConnectionError: port 25",
+    ]
+    result.stdout.fnmatch_lines(["test_it.py:*: the same error, * as in orders[[]1] (test_it.py:*"])
 
 
 def test_independent_faults_all_appear_and_dependents_are_listed(project):

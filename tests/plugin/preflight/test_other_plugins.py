@@ -88,7 +88,7 @@ def test_async_fixtures(project, args, mark):
 
     result.assert_outcomes(errors=2)
     result.stdout.fnmatch_lines(["ERROR test_it.py::broken*", "ERROR test_it.py::invalid*"])
-    assert project.log == ["probe closed"]
+    assert project.log == ["probe closed", "closed"]
 
 
 def test_coverage_is_that_of_the_real_run(project):

@@ -16,6 +16,7 @@ from ..._compat.finalizers import drop_spent_finalizers
 from ..._compat.other_plugins import restart_timeout
 from ..._compat.parametrization import ParameterSet, combine, direct_case
 from ..._compat.support import HELPERS
+from ..._settings import FAILED_PROBE
 from ..activation import activate
 from ..groups import is_group_fixture
 from ..lazy import expect_value, extend_closure
@@ -54,7 +55,9 @@ class _Run:
 
     def run(self, nextitem: pytest.Item | None) -> None:
         # A skip mark, an unknown name or a broken wide fixture is met once, not in every case.
-        last = self._stand_in(list(filter(self._is_same_for_all_cases, self.item.fixturenames)))
+        names = self.item.fixturenames
+        is_suspect = FAILED_PROBE in self.item.stash
+        last = self._stand_in([n for n in names if is_suspect or self._is_same_for_all_cases(n)])
         opening = reruns.call_and_report(last, "setup", log=False)
         if opening.passed:
             reruns.call_and_report(last, "teardown", log=False, nextitem=self.item)

@@ -32,6 +32,8 @@ class Fault:
     is_reported: bool = True
     #: The project's lines in the traceback, or the fixture's `def` if its value was invalid.
     trail: tuple[Place, ...] = ()
+    #: The line that raised, wherever it is.
+    origin: Place | None = None
 
     @property
     def node(self) -> int | None:
@@ -62,6 +64,8 @@ class Entered:
 @dataclass(frozen=True)
 class Left:
     seconds: float
+    #: Whether the project's own code has now run to its end once.
+    has_acted: bool
 
 
 @dataclass
@@ -84,6 +88,34 @@ class TearingDown:
 
 
 @dataclass(frozen=True)
+class Unfinished:
+    """A teardown stopped half way."""
+
+    name: str
+    #: The words that follow the name.
+    ending: str
+    #: Set if it was waited for so long that later runs should not try again.
+    slow: Instance | None = None
+    #: Where the files that its setup made have been moved.
+    attic: Path | None = None
+
+
+@dataclass(frozen=True)
+class Spared:
+    """A carrier was given up, since going on might have done harm."""
+
+    instances: tuple[Instance, ...]
+    reason: str
+
+
+@dataclass(frozen=True)
+class GaveUp:
+    """Another process would get no further."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
 class Note:
     text: str
     #: Whether it means that the preflight could not do a part of its work.
@@ -103,7 +135,19 @@ class Finished:
     """The process has done all that it could, and has torn everything down."""
 
 
-Event = Started | Entered | Left | Probed | TearingDown | Note | Interrupted | Finished
+Event = (
+    Started
+    | Entered
+    | Left
+    | Probed
+    | TearingDown
+    | Unfinished
+    | Spared
+    | GaveUp
+    | Note
+    | Interrupted
+    | Finished
+)
 
 
 class EventWriter:
@@ -113,9 +157,6 @@ class EventWriter:
     def send(self, event: Event) -> None:
         data = pickle.dumps(event)
         self._file.write(len(data).to_bytes(_LENGTH_BYTES, "big") + data)
-
-    def close(self) -> None:
-        self._file.close()
 
 
 class EventReader:

@@ -60,6 +60,10 @@ class Ledger:
         del self.faults[instance]
         self.skipped[instance] = reason
 
+    def acquit(self, instance: Instance) -> None:
+        del self.faults[instance]
+        self.passed.add(instance)
+
     def wants(self, carrier: Carrier) -> bool:
         """Whether probing through `carrier` could settle a goal."""
         goals = carrier.closure.goals - self._settled

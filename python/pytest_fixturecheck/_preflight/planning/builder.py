@@ -20,7 +20,10 @@ from ..._compat import other_plugins
 from ..._compat.closures import parameters_of
 from ..._compat.django_databases import databases_of, uses_django
 from ..._compat.probing import group_by_closure, is_expected_to_pass, is_skipped_by_unittest
-from ..._settings import Mode, Settings
+from ..._settings import UNMET_FILTER, Mode, Settings
+from ..._test_database import chooses_late
+from ..._usage import helpers_in_use
+from .hazards import Hazards
 from .layouts import Layout, Layouts
 from .model import Carrier, Closure, Plan
 from .nodes import Nodes
@@ -49,15 +52,19 @@ def plan_session(session: pytest.Session, settings: Settings) -> Plan | None:
     is_asked_for = settings.mode is Mode.ONLY
     if len(session.items) < 2 and not is_asked_for:
         return None
-    plan = _PlanBuilder(session.config, settings).plan(session.items)
+    items = session.items
+    if "subset" in helpers_in_use:
+        items = [item for item in items if UNMET_FILTER not in item.stash]
+    plan = _PlanBuilder(session.config, settings).plan(items)
     has_goals = any(carrier.closure.goals for carrier in plan.carriers)
-    return plan if has_goals or is_asked_for else None
+    return plan if has_goals or plan.spared or is_asked_for else None
 
 
 class _PlanBuilder:
     def __init__(self, config: pytest.Config, settings: Settings) -> None:
         self._config = config
-        self._layouts = Layouts(settings)
+        self._hazards = Hazards(config, settings)
+        self._layouts = Layouts(settings, self._hazards)
         self._nodes = Nodes(config)
         self._closures: dict[Layout, dict[Hashable, Closure]] = {}
         self._by_nodes: dict[Hashable, Closure] = {}
@@ -65,6 +72,7 @@ class _PlanBuilder:
         #: The tests of one class or module whose setups differ only in parameter values.
         self._neighbours: dict[tuple[Layout, int, _Marks], list[pytest.Item]] = defaultdict(list)
         self._kept_out: set[Closure] = set()
+        self._spared: dict[Closure, str] = {}
         self._inherited_marks: dict[int, list[str]] = {}
         self._marks: dict[tuple[str, ...], tuple[_Marks, bool]] = {}
 
@@ -80,8 +88,13 @@ class _PlanBuilder:
         kept_out = {nodes[node].instance for each in self._kept_out for node, _ in each.goals}
         carriers = _in_order(self._carriers, items)
         needs_databases = carriers and uses_django(self._config)
-        paths = _database_paths(functions) if needs_databases else set()
-        return Plan(nodes, carriers, paths, kept_out)
+        spared = {
+            nodes[node].instance: reason
+            for closure, reason in self._spared.items()
+            for node, _ in closure.goals
+        }
+        database_tests = _database_tests(functions) if needs_databases else {}
+        return Plan(nodes, carriers, database_tests, kept_out, spared)
 
     def _add_cases(self, cases: list[Any], lazy_names: tuple[str, ...]) -> None:
         layout = self._layouts.of(cases[0], parameters_of(cases[0]), lazy_names)
@@ -108,8 +121,12 @@ class _PlanBuilder:
                 carriers[closure] = Carrier(closure, marks, group)
         if layout.is_kept_out:
             self._kept_out.update(carriers)
-        else:
-            self._carriers += carriers.values()
+            return
+        for closure, carrier in carriers.items():
+            if hazard := layout.hazard or self._hazards.of_test(carrier.items[0], layout.names):
+                self._spared[closure] = hazard
+            else:
+                self._carriers.append(carrier)
 
     def _marks_unless_skipped(self, item: Any) -> _Marks | None:
         """The marks that might affect the test's setup, or None if it is not expected to pass."""
@@ -166,8 +183,6 @@ def _in_order(carriers: list[Carrier], items: Sequence[pytest.Item]) -> list[Car
     return ordered
 
 
-def _database_paths(functions: Iterable[list[pytest.Item]]) -> set[str]:
-    paths: dict[str, str] = {}
-    for first, *_ in functions:
-        paths.setdefault(databases_of(first), str(first.path))
-    return {path for databases, path in paths.items() if databases}
+def _database_tests(functions: Iterable[list[pytest.Item]]) -> dict[str, str]:
+    tests = {(databases_of(first), chooses_late(first)): first for first, *_ in functions}
+    return {test.nodeid: str(test.path) for needs, test in tests.items() if any(needs)}

@@ -9,6 +9,7 @@ from typing import Any
 from ..._compat.closures import Definition, definitions_of
 from ..._compat.probing import is_direct_parameter
 from ..._settings import Settings
+from .hazards import Hazards
 from .model import Shape
 from .targets import is_kept_out, is_target
 
@@ -25,6 +26,8 @@ class Layout:
     #: The names whose parameter values reach a fixture.
     parametrized: tuple[str, ...]
     is_kept_out: bool
+    hazard: str | None
+    names: frozenset[str]
 
 
 def name_of(vertex: Vertex) -> str:
@@ -32,8 +35,9 @@ def name_of(vertex: Vertex) -> str:
 
 
 class Layouts:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, hazards: Hazards) -> None:
         self._settings = settings
+        self._hazards = hazards
         self._known: dict[Hashable, Layout] = {}
         self._asked: dict[Hashable, set[str]] = {}
         self._is_target: dict[Vertex, bool] = {}
@@ -67,9 +71,18 @@ class Layouts:
             for target in map(positions.__getitem__, targets)
             for need in (target, *needs[target])
         )
-        definitions = (vertex for vertex in upstream if not isinstance(vertex, str))
+        definitions = [vertex for vertex in upstream if not isinstance(vertex, str)]
         kept_out = any(is_kept_out(definition, self._settings) for definition in definitions)
-        return Layout(tuple(upstream), Shape(needs, goals), frozenset(targets), params, kept_out)
+        hazards = (self._hazards.of_fixture(definition, item) for definition in definitions)
+        return Layout(
+            tuple(upstream),
+            Shape(needs, goals),
+            frozenset(targets),
+            params,
+            kept_out,
+            next(filter(None, hazards), None),
+            frozenset(map(name_of, upstream)),
+        )
 
     def _is_wanted(self, vertex: Vertex, params: tuple[str, ...], item: Any) -> bool:
         if isinstance(vertex, str):

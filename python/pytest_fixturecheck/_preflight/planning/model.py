@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 import pytest
 
 from ..._place import Place, innermost, place_of
+from .fingerprints import fingerprint_of
 
 Goal = tuple[int, int]
 
@@ -97,7 +98,9 @@ class Carrier:
     def tests(self) -> Tests:
         first = self.items[0]
         nodeids = [item.nodeid for item in self.items[:_TESTS_NAMED]]
-        return Tests(str(first.path), position_of(first), nodeids, len(self.items))
+        return Tests(
+            str(first.path), position_of(first), fingerprint_of(first), nodeids, len(self.items)
+        )
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "tests": self.tests, "items": []}
@@ -109,6 +112,7 @@ class Tests(NamedTuple):
     path: str
     #: Of the first test. See `position_of`.
     position: tuple[object, ...]
+    fingerprint: int
     #: The first few.
     nodeids: list[str]
     total: int
@@ -126,10 +130,12 @@ def position_of(item: pytest.Item) -> tuple[object, ...]:
 class Plan:
     nodes: list[Node]
     carriers: list[Carrier]
-    #: Files without which pytest-django would not create every test database.
-    database_paths: set[str]
+    #: Tests without which pytest-django would not create every test database, and their files.
+    database_tests: dict[str, str]
     #: Targets that only tests needing an excluded fixture reach.
     kept_out: set[Instance]
+    #: Targets that a test reaches whose probe might do harm, each with the reason.
+    spared: dict[Instance, str]
 
     def targets(self) -> set[Instance]:
         """The instances that some carrier can probe."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ..exchange.events import Fault
 from ..exchange.ledger import Ledger, context_of
@@ -11,8 +12,18 @@ from .wording import skip_reason
 
 _NAMES_SHOWN = 10
 
-#: Blocked carriers by id, each with the reason to skip its tests, or None if they might yet work.
-SkipReasons = dict[str, str | None]
+
+class Doom(NamedTuple):
+    """Why a test is bound to fail, if the probe was right."""
+
+    fixture: str
+    reason: str
+    #: Whether trying would end the process.
+    is_fatal: bool
+
+
+#: Blocked carriers by id. The tests of one without a doom might yet work.
+Dooms = dict[str, Doom | None]
 
 
 @dataclass(frozen=True)
@@ -28,8 +39,9 @@ class Cause:
         return self.fault.cause
 
     @property
-    def skip_reason(self) -> str:
-        return skip_reason(self.instance.label, self.fault.message)
+    def doom(self) -> Doom:
+        reason = skip_reason(self.instance.label, self.fault.message)
+        return Doom(self.instance.name, reason, self.fault.is_fatal)
 
     def consequences(self) -> list[str]:
         count = sum(carrier.tests.total for carrier in self.blocked)

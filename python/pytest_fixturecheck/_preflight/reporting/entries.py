@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
 import pytest
 
-from ..._compat.history import stop_remembering
 from ..._compat.probing import crash_location
+from ..._rerun.fixture_ids import recognise
 from ..planning.model import Instance
 from .causes import Cause
 
@@ -39,12 +41,39 @@ class Entry:
     outcome: Outcome
     longrepr: Any = None
     sections: tuple[tuple[str, str], ...] = ()
+    other_id: str | None = None
+
+    @property
+    def nodeid(self) -> str:
+        return self.other_id or self.instance.nodeid
 
 
-def failed_entry(cause: Cause) -> Entry:
-    text = "\n".join([cause.fault.details.rstrip(), "", *cause.consequences()])
-    explanation = _Explanation(cause.instance, cause.fault.message, text)
-    return Entry(cause.instance, "failed", explanation, cause.fault.sections)
+def failed_entries(
+    causes: list[Cause], hints: Mapping[Instance, str], config: pytest.Config
+) -> Iterator[Entry]:
+    """Causes that raise the same error at the same line share the traceback of the first."""
+    first: dict[object, Instance] = {}
+    for cause in causes:
+        fault, instance = cause.fault, cause.instance
+        shown = first.setdefault((fault.message, fault.origin or instance), instance)
+        details = fault.details.rstrip()
+        if shown != instance:
+            own = "".join(f"{place.relative_to(config.rootpath)}: " for place in fault.trail[:1])
+            details = f"{own}the same error, at the same line, as in {shown.label} ({shown.place})"
+        lines = [details, "", *cause.consequences()]
+        lines += ["", hints[instance]] if instance in hints else []
+        explanation = _Explanation(instance, fault.message, "\n".join(lines))
+        yield Entry(instance, "failed", explanation, fault.sections, _runnable_id(cause, config))
+
+
+def _runnable_id(cause: Cause, config: pytest.Config) -> str | None:
+    """That of a blocked test, if the fixture's own id would select none."""
+    fixture = recognise(str(config.rootpath / cause.instance.nodeid), config)
+    paths = [Path(carrier.tests.path) for carrier in cause.blocked]
+    roots = fixture.search_paths(config) if fixture else ()
+    if any(path.is_relative_to(root) for path in paths for root in roots):
+        return None
+    return cause.blocked[0].tests.nodeids[0]
 
 
 def skipped_entry(instance: Instance, reason: str, config: pytest.Config) -> Entry:
@@ -57,20 +86,19 @@ def log_entries(
 ) -> None:
     # The terminal counts its percentages from this, and none at all would be exit status 5.
     session.testscollected = len(entries) or session.testscollected
-    stop_remembering(session.config)
     hook = session.config.hook
     for entry in sorted(entries, key=lambda entry: entry.instance.place):
         instance = entry.instance
         domain = ".".join([*instance.owners, instance.label])
         location = (instance.place.path, instance.place.line - 1, domain)
         duration = seconds.get(instance, 0.0)
-        hook.pytest_runtest_logstart(nodeid=instance.nodeid, location=location)
+        hook.pytest_runtest_logstart(nodeid=entry.nodeid, location=location)
         hook.pytest_runtest_logreport(report=_report(entry, location, "setup", duration))
         rest: list[Phase] = ["call", "teardown"] if entry.outcome == "passed" else ["teardown"]
         for phase in rest:
-            passed = Entry(instance, "passed", sections=entry.sections)
+            passed = Entry(instance, "passed", None, entry.sections, entry.other_id)
             hook.pytest_runtest_logreport(report=_report(passed, location, phase, 0.0))
-        hook.pytest_runtest_logfinish(nodeid=instance.nodeid, location=location)
+        hook.pytest_runtest_logfinish(nodeid=entry.nodeid, location=location)
 
 
 def _report(
@@ -78,7 +106,7 @@ def _report(
 ) -> pytest.TestReport:
     now = time.time()
     return pytest.TestReport(
-        entry.instance.nodeid,
+        entry.nodeid,
         location,
         {},
         entry.outcome,

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import traceback
+from collections.abc import Sequence
 
 import pytest
 
 from ..._compat.closures import Definition
 from ..._contracts.errors import FixtureCheckError
 from ..._place import Place, is_library, is_machinery, place_of
+from ..._settings import EXCLUDE
+
+_NAMES_IN_A_LINE = 3
 
 
 def headline(error: BaseException) -> str:
@@ -33,5 +37,22 @@ def trail_of(error: BaseException, fixture: Definition) -> tuple[Place, ...]:
     )
 
 
+def origin_of(error: BaseException) -> Place | None:
+    steps = list(traceback.walk_tb(error.__traceback__))
+    return Place(steps[-1][0].f_code.co_filename, steps[-1][1]) if steps else None
+
+
 def skip_reason(label: str, message: str) -> str:
     return f"fixture '{label}' is broken: {message}"
+
+
+def named(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _NAMES_IN_A_LINE} more" if len(names) > _NAMES_IN_A_LINE else ""
+    return ", ".join(names[:_NAMES_IN_A_LINE]) + more
+
+
+def how_to_keep_out(name: str) -> str:
+    return (
+        f"To keep '{name}' out of the preflight, give it @fixturecheck(preflight=False), "
+        f"or list it in {EXCLUDE}."
+    )

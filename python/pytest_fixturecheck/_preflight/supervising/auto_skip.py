@@ -11,31 +11,44 @@ import pytest
 from ..._compat.closures import parameters_of
 from ..._compat.probing import definition_in_teardown, definitions_in_setup
 from ..._contracts.contract import contracts_of
-from ..._settings import Settings
+from ..._contracts.errors import hide_own_frames
+from ..._settings import FAILED_PROBE, Settings
 from ..planning.labels import label_of
 from ..planning.model import Plan
-from ..reporting.causes import SkipReasons, counted
+from ..reporting.causes import Doom, Dooms, counted
 from ..reporting.wording import headline, skip_reason
 
-_KNOWN_REASON = pytest.StashKey[str | None]()
+_DOOM = pytest.StashKey[Doom | None]()
 
 
-def skip_tests(plan: Plan, reasons: SkipReasons) -> None:
+def note_dooms(plan: Plan, dooms: Dooms) -> None:
     """Notes on each blocked test what the preflight has found."""
-    for carrier in plan.carriers if reasons else ():
-        if (nodeid := carrier.items[0].nodeid) in reasons:
+    for carrier in plan.carriers if dooms else ():
+        if (nodeid := carrier.items[0].nodeid) in dooms:
             for item in carrier.items:
-                reason = item.stash[_KNOWN_REASON] = reasons[nodeid]
-                if reason is not None:
-                    item.add_marker(pytest.mark.skip(reason=reason))
+                item.stash[_DOOM] = dooms[nodeid]
+                item.stash[FAILED_PROBE] = True
 
 
 class AutoSkip:
-    """Covers what the preflight did not, by turning a setup error into a skip."""
+    """Turns a setup error into a skip. Tests that would fail in the same way are not set up."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._skipped: Counter[str] = Counter()
+        #: A probe alone is no proof, so the first doomed test gets its real setup.
+        self._confirmed: set[Doom] = set()
+
+    def _certain_doom(self, item: pytest.Item) -> Doom | None:
+        doom = item.stash.get(_DOOM, None)
+        return doom if doom and (doom.is_fatal or doom in self._confirmed) else None
+
+    @pytest.hookimpl(wrapper=True, tryfirst=True)
+    def pytest_runtest_setup(self, item: pytest.Item) -> Generator[None, None, None]:
+        __tracebackhide__ = hide_own_frames
+        if doom := self._certain_doom(item):
+            item.add_marker(pytest.mark.skip(reason=doom.reason))
+        return (yield)
 
     @pytest.hookimpl(wrapper=True, tryfirst=True)
     def pytest_runtest_makereport(
@@ -44,7 +57,7 @@ class AutoSkip:
         report = yield
         if call.when != "setup" or call.excinfo is None:
             return report
-        reason = item.stash.get(_KNOWN_REASON, None)
+        reason = doom.reason if (doom := self._certain_doom(item)) else None
         if report.failed and (reason := self._reason(item, call.excinfo.value)):
             line = (item.location[1] or 0) + 1
             report.outcome = "skipped"
@@ -57,14 +70,18 @@ class AutoSkip:
     def _reason(self, item: pytest.Item, error: BaseException) -> str | None:
         chain = definitions_in_setup(error)
         is_checked = any(contracts_of(definition.func) for definition in chain)
-        is_ours = is_checked or self._settings.probes_unchecked or _KNOWN_REASON in item.stash
+        is_ours = is_checked or self._settings.probes_unchecked or _DOOM in item.stash
         if not is_ours or definition_in_teardown(error):
             return None
+        name = chain[-1].argname if chain else None
         if isinstance(error, pytest.FixtureLookupError) and error.argname:
-            return skip_reason(error.argname, headline(error))
-        if not chain:
+            name = error.argname
+        # Without a fixture to blame, a hook has raised.
+        if (doom := item.stash.get(_DOOM, None)) and name in (doom.fixture, None):
+            self._confirmed.add(doom)
+            return doom.reason
+        if name is None:
             return None
-        name = chain[-1].argname
         label = f"{name}[{label_of(item, name)}]" if name in parameters_of(item) else name
         return skip_reason(label, headline(error))
 

@@ -16,10 +16,10 @@ from ..exchange.instructions import Instructions
 from ..exchange.ledger import Ledger
 from ..planning.model import Carrier, Plan
 from ..probing.main import main
+from .environment import environment_for
 from .process import Process
 
-#: Tells a conftest that it is being run for the preflight.
-PROBING_VARIABLE = "FIXTURECHECK_PREFLIGHT"
+JOURNALS = "journals"
 
 
 def launch(
@@ -31,16 +31,21 @@ def launch(
     events: Path,
     workerinput: dict[str, Any] | None,
 ) -> Process:
+    environment, changed_variables = environment_for(config, workerinput)
     instructions = Instructions(
         settings=settings,
         ledger=ledger,
         carriers=carriers,
-        paths={carrier.tests.path for carrier in carriers} | plan.database_paths,
+        paths={carrier.tests.path for carrier in carriers} | {*plan.database_tests.values()},
+        database_tests=set(plan.database_tests),
         events=events,
+        journals=events.parent / JOURNALS,
         arguments=_arguments(config, events.parent),
         plugins=_importable_plugins(config),
         argv=sys.argv,
         import_paths=sys.path,
+        changed_variables=changed_variables,
+        has_input=workerinput is None and config.getoption("capture", "no") in ("no", "tee-sys"),
         workerinput=workerinput,
     )
     return Process(
@@ -48,7 +53,7 @@ def launch(
         instructions,
         import_paths=config.stash[STARTUP].import_paths,
         cwd=config.invocation_params.dir,
-        environment=_environment(workerinput),
+        environment=environment,
     )
 
 
@@ -68,16 +73,3 @@ def _importable_plugins(config: pytest.Config) -> list[str]:
     plugins = config.invocation_params.plugins or ()
     names = [each.__name__ if isinstance(each, ModuleType) else each for each in plugins]
     return [name for name in names if isinstance(name, str) and name != "__main__"]
-
-
-def _environment(workerinput: dict[str, Any] | None) -> dict[str, str]:
-    environment = {**os.environ, PROBING_VARIABLE: "1", "PYTHONBREAKPOINT": "0"}
-    for name in other_plugins.COVERAGE_VARIABLES:
-        environment.pop(name, None)
-    if workerinput is not None:
-        environment.update(
-            PYTEST_XDIST_WORKER=workerinput["workerid"],
-            PYTEST_XDIST_WORKER_COUNT=str(workerinput["workercount"]),
-            PYTEST_XDIST_TESTRUNUID=workerinput["testrunuid"],
-        )
-    return environment

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import pytest
 
+from ..._compat.support import PREFLIGHT, UnsupportedError
 from ..._settings import Settings
-from ..planning.builder import garbage_collection_paused, plan_session
-from .auto_skip import skip_tests
-from .verdict import Verdict
+from ..reporting.summary import do_without
 
 
 class LocalPreflight:
@@ -18,17 +17,27 @@ class LocalPreflight:
     def pytest_runtestloop(self, session: pytest.Session) -> bool | None:
         if session.testsfailed and not session.config.option.continue_on_collection_errors:
             return None
-        with garbage_collection_paused():
-            return self._run(session)
+        try:
+            with PREFLIGHT:
+                return self._run(session)
+        except UnsupportedError as error:
+            do_without(session.config, self._settings, error)
+            return None
 
     def _run(self, session: pytest.Session) -> bool | None:
-        plan = plan_session(session, self._settings)
-        if plan is None:
+        from ..planning.builder import garbage_collection_paused, plan_session
+        from .confirmation import CollectedTests
+        from .verdict import Verdict
+
+        with garbage_collection_paused():
+            plan = plan_session(session, self._settings)
+            if plan is None:
+                return None
+            tests = CollectedTests(session, self._settings, plan)
+            verdict = Verdict(session, self._settings, plan, tests)
+            verdict.reach()
+            if verdict.ends_the_run:
+                verdict.conclude()
+                return True
+            verdict.orders().carry_out(session, plan)
             return None
-        preflight = Verdict(session, self._settings, plan)
-        preflight.run()
-        if preflight.ends_the_run:
-            preflight.conclude()
-            return True
-        skip_tests(plan, preflight.skip_reasons())
-        return None

@@ -15,9 +15,6 @@ from ..._compat.isolation import interpreter_flags
 from ..._processes import kill_group
 from ..exchange.instructions import Instructions
 
-#: How long an interrupted process may take to tear its fixtures down.
-GRACE_SECONDS = 30
-
 # The instructions can only be unpickled once this package can be imported as it was in the parent.
 _BOOTSTRAP = """\
 import sys

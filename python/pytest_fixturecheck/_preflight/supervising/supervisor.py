@@ -13,27 +13,32 @@ from typing import Any
 import pytest
 
 from ..._settings import STARTUP, TIMEOUT, Settings
+from ..effects.undo import undo_process
 from ..exchange.events import (
     Entered,
     Event,
     EventReader,
     Fault,
     Finished,
+    GaveUp,
     Interrupted,
     Left,
     Note,
     Probed,
+    Spared,
     Started,
     TearingDown,
+    Unfinished,
 )
+from ..exchange.instructions import GRACE_SECONDS
 from ..exchange.ledger import Ledger
 from ..planning.model import Carrier, Instance, Plan, choose_carriers
-from .launch import launch
-from .process import GRACE_SECONDS, Process
+from ..setups.stalls import TEARDOWN_SECONDS
+from .launch import JOURNALS, launch
+from .process import Process
+from .progress import Progress
 
 _POLL_SECONDS = 0.01
-#: A teardown may wait for something that only the test's body does, so it always has a limit.
-_TEARDOWN_SECONDS = 60
 #: A start may wait for a lock that this run holds. It gets this, and some times the run's own.
 _START_SECONDS = 30
 _START_FACTOR = 5
@@ -66,13 +71,19 @@ class Supervisor:
         self.notes: dict[Note, None] = {}
         #: The longest setup of each instance.
         self.seconds: dict[Instance, float] = {}
+        self.unfinished: dict[str, Unfinished] = {}
+        self.spared = dict(plan.spared)
+        #: The project's fixtures that have been set up, by name.
+        self.have_acted: set[str] = set()
+        #: Whether a process has crashed or hung, as the same setup might make this one.
+        self.has_lost_process = False
         self._config = config
         self._settings = settings
         self._watches: list[_Watch] = []
         self._can_start = True
         own_start = time.monotonic() - config.stash[STARTUP].clock
         self._start_limit = round(_START_SECONDS + _START_FACTOR * own_start)
-        self._progress = _Progress(config, plan)
+        self._progress = Progress(config, plan)
 
     def run(self, workers: Sequence[Worker]) -> None:
         """Spreads the probes over one process for each of `workers`."""
@@ -86,13 +97,22 @@ class Supervisor:
                         self._start(Path(top, str(next(numbers))), share, worker)
                     progress = self.ledger.progress
                     self._wait()
+                    self._undo(Path(top))
                     if self.ledger.progress == progress:  # Another round would go the same way.
                         self.ledger.record(carriers[0], Probed(carriers[0].index))
                     # A carrier may have been skipped, or have failed before it got to its goals.
                     carriers = list(filter(self.ledger.wants, self.plan.carriers))
             finally:
                 self._progress.clear()
-                self._stop_all()
+                try:
+                    self._stop_all()
+                finally:
+                    self._undo(Path(top))
+
+    def _undo(self, top: Path) -> None:
+        for journals in top.glob(f"*/{JOURNALS}"):
+            for attic in undo_process(journals):
+                self.notes[Note(f"files that a fixture left behind are now in {attic}")] = None
 
     def _start(self, folder: Path, carriers: list[Carrier], worker: Worker) -> None:
         folder.mkdir()
@@ -124,10 +144,11 @@ class Supervisor:
         if not watch.has_started:
             return self._start_limit
         if watch.has_finished:
-            return _TEARDOWN_SECONDS
+            return TEARDOWN_SECONDS
         if watch.carrier is not None and watch.teardown is None:
             return self._settings.timeout
-        return self._settings.timeout or _TEARDOWN_SECONDS
+        # The process ends a stalled teardown itself if it can, and then goes on.
+        return (self._settings.timeout or TEARDOWN_SECONDS) + _HUNG_GRACE_SECONDS
 
     def _handle(self, watch: _Watch, event: Event) -> None:
         watch.last_heard = time.monotonic()
@@ -139,14 +160,22 @@ class Supervisor:
                 watch.teardown = None
                 watch.setups.append(event)
                 self._progress.show(instance.label, done=len(self.ledger.passed))
-            case Left(seconds):
+            case Left(seconds, has_acted):
                 instance = watch.setups.pop().instance
+                self.have_acted.update([instance.name] * has_acted)
                 self.seconds[instance] = max(seconds, self.seconds.get(instance, 0))
             case Probed(index):
                 watch.carrier = None
                 self.ledger.record(self.plan.carriers[index], event)
             case TearingDown(instance) if watch.interruption is None:
                 watch.teardown = instance
+            case Unfinished(name):
+                self.unfinished.setdefault(name, event)
+            case Spared(instances, reason):
+                self.spared.update(dict.fromkeys(instances, reason))
+            case GaveUp(reason):
+                self._give_up(reason)
+                watch.has_finished = True
             case Note():
                 self.notes[event] = None
             case Interrupted():
@@ -165,9 +194,9 @@ class Supervisor:
         for event in watch.reader.read():
             if isinstance(event, Interrupted):
                 watch.interruption = Interrupted("", _OWN_INTERRUPT.sub("", event.details))
-        self._close(watch, f"timed out after {limit:g}s ({TIMEOUT})")
+        self._close(watch, f"timed out after {limit:g}s ({TIMEOUT})", is_hung=True)
 
-    def _close(self, watch: _Watch, ending: str) -> None:
+    def _close(self, watch: _Watch, ending: str, *, is_hung: bool = False) -> None:
         """Accounts for a process that is over. `ending` says how, in case it was cut short."""
         watch.process.kill()
         self._watches.remove(watch)
@@ -176,13 +205,14 @@ class Supervisor:
         if not watch.has_started:
             self._give_up(watch.process.last_words())
             return
+        self.has_lost_process = True
         if watch.interruption and watch.interruption.message:
             ending = f"ended the run: {watch.interruption.message}"
         if watch.carrier is not None and watch.setups:
             self._blame(watch, watch.carrier, ending)
         elif watch.teardown is not None:
-            note = f"without a test body, teardown of {watch.teardown.name} {ending}"
-            self.notes[Note(note)] = None
+            name, slow = watch.teardown.name, watch.teardown if is_hung else None
+            self.unfinished.setdefault(name, Unfinished(name, f" {ending}", slow))
         elif watch.carrier is not None:
             note = f"the setup of {watch.carrier.tests.nodeids[0]}, outside any fixture, {ending}"
             self.notes[Note(note, is_trouble=True)] = None
@@ -217,25 +247,3 @@ def _split(carriers: list[Carrier], count: int) -> list[list[Carrier]]:
     count = min(count, len(carriers))
     bounds = [len(carriers) * share // count for share in range(count + 1)]
     return [carriers[start:end] for start, end in itertools.pairwise(bounds)]
-
-
-class _Progress:
-    """One line that is rewritten in place, if the output is a terminal."""
-
-    def __init__(self, config: pytest.Config, plan: Plan) -> None:
-        reporter: Any = config.pluginmanager.get_plugin("terminalreporter")
-        self._reporter = reporter if reporter is not None and reporter.isatty else None
-        self._width = config.get_terminal_writer().fullwidth - 1 if self._reporter else 0
-        self._total = len(plan.targets())
-        self._done = 0
-
-    def show(self, activity: str, done: int | None = None) -> None:
-        self._done = min(self._done if done is None else done, self._total)
-        self._write(f"fixturecheck: probing [{self._done}/{self._total}] {activity}")
-
-    def clear(self) -> None:
-        self._write("")
-
-    def _write(self, line: str) -> None:
-        if self._reporter is not None:
-            self._reporter.write(f"\r{line[: self._width].ljust(self._width)}\r", flush=True)

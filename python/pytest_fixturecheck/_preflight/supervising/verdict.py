@@ -5,42 +5,93 @@ from __future__ import annotations
 import itertools
 import time
 from collections.abc import Sequence
-from typing import Any
+from typing import Protocol
 
 import pytest
 
-from ..._compat.other_plugins import drop_coverage_report, forget_tap_plan
+from ..._compat.history import remembering_only
+from ..._compat.other_plugins import forget_tap_plan
 from ..._settings import Mode, Settings
-from ..planning.model import Plan
-from ..reporting.causes import Cause, SkipReasons, counted, find_causes
-from ..reporting.entries import Entry, failed_entry, log_entries, skipped_entry
+from ..planning.hazards import remember_slow_teardowns
+from ..planning.model import Instance, Plan
+from ..reporting.causes import Cause, Dooms, counted, find_causes
+from ..reporting.entries import Entry, failed_entries, log_entries, skipped_entry
+from ..reporting.notes import spared_notes, statistics, unfinished_note
+from ..reporting.second_setup import explain
+from ..reporting.summary import Summary
+from .confirmation import Suspicion
 from .leftovers import find_supplier
+from .orders import Orders
+from .stopping import mark_as_stopped
 from .supervisor import Supervisor, Worker
 
-_SLOWEST_SHOWN = 3
-#: A fixture that was only set up along the way is named if it takes this long.
-_NOTABLE_SECONDS = 0.1
+
+class Collected(Protocol):
+    """`CollectedTests`, here or in a worker of pytest-xdist."""
+
+    def nodeids(self, carriers: list[int]) -> list[str]: ...
+    def acquit(self, suspicions: list[Suspicion], may_go_on: bool) -> set[Instance]: ...
 
 
 class Verdict:
-    def __init__(self, session: pytest.Session, settings: Settings, plan: Plan) -> None:
+    def __init__(
+        self, session: pytest.Session, settings: Settings, plan: Plan, tests: Collected
+    ) -> None:
         self._session = session
         self._settings = settings
+        self._tests = tests
         self._supervisor = Supervisor(session.config, settings, plan)
         self._causes: list[Cause] = []
+        self._blocked: list[str] = []
 
-    def run(self, workers: Sequence[Worker] = (None,)) -> None:
+    def reach(self, workers: Sequence[Worker] = (None,)) -> None:
         started = time.perf_counter()
-        self._supervisor.run(workers)
-        seconds = time.perf_counter() - started
-        notes = [note.text for note in self._supervisor.notes]
-        for cause in find_causes(self._supervisor.plan, self._supervisor.ledger):
+        supervisor, ledger = self._supervisor, self._supervisor.ledger
+        supervisor.run(workers)
+        unfinished = supervisor.unfinished.values()
+        remember_slow_teardowns(self._session.config, [e.slow for e in unfinished if e.slow])
+        notes = [note.text for note in supervisor.notes]
+        notes += [*map(unfinished_note, unfinished), *spared_notes(self._spared())]
+        for cause in find_causes(supervisor.plan, ledger):
             if excuse := self._excuse(cause):
-                self._supervisor.ledger.excuse(cause.instance, excuse)
+                ledger.excuse(cause.instance, excuse)
                 notes.append(f"{cause.instance.label} {excuse}")
             else:
                 self._causes.append(cause)
-        self._session.config.pluginmanager.register(_Summary(self._statistics(seconds), notes))
+        if self._causes and self.ends_the_run:
+            notes += self._confirm()
+            carriers = {carrier.index for cause in self._causes for carrier in cause.blocked}
+            self._blocked = self._tests.nodeids(sorted(carriers))
+        seconds = time.perf_counter() - started
+        line = statistics(supervisor.plan, ledger, self._spared(), supervisor.seconds, seconds)
+        self._session.config.pluginmanager.register(Summary(f"fixturecheck: {line}", notes))
+
+    def _confirm(self) -> list[str]:
+        """Drops the causes that a real setup does not bear out, and says so."""
+        if self._supervisor.has_lost_process:
+            return []
+        ledger = self._supervisor.ledger
+        suspicions = [
+            Suspicion(fault, carrier.index)
+            for cause in self._causes
+            for fault, carrier in ledger.faults[cause.instance]
+        ]
+        acquitted = self._tests.acquit(suspicions, self._settings.mode is not Mode.ONLY)
+        notes = [
+            f"{cause.instance.label} fails only in the preflight's process: {cause.fault.message}"
+            for cause in self._causes
+            if cause.instance in acquitted
+        ]
+        self._causes = [cause for cause in self._causes if cause.instance not in acquitted]
+        for instance in acquitted:
+            ledger.acquit(instance)
+        return notes
+
+    def _spared(self) -> dict[Instance, str]:
+        """Those that no harmless carrier has reached either."""
+        ledger = self._supervisor.ledger
+        judged = ledger.passed | ledger.faults.keys()
+        return {each: why for each, why in self._supervisor.spared.items() if each not in judged}
 
     def _excuse(self, cause: Cause) -> str | None:
         blocked = {item for carrier in cause.blocked for item in carrier.items}
@@ -57,68 +108,51 @@ class Verdict:
         is_fatal = bool(self._causes) and not self._settings.auto_skip
         return is_fatal or self._settings.mode is Mode.ONLY
 
-    def skip_reasons(self) -> SkipReasons:
-        reasons: SkipReasons = {}
+    def orders(self) -> Orders:
+        dooms: Dooms = {}
         for cause in self._causes:
             for carrier in cause.blocked:
                 nodeid = carrier.tests.nodeids[0]
-                reason = cause.skip_reason if carrier in cause.doomed else None
-                reasons[nodeid] = reasons.get(nodeid) or reason
-        return reasons
+                found = (dooms.get(nodeid), cause.doom if carrier in cause.doomed else None)
+                dooms[nodeid] = max(filter(None, found), key=lambda d: d.is_fatal, default=None)
+        supervisor = self._supervisor
+        return Orders(self.ends_the_run, dooms, supervisor.have_acted, [*supervisor.unfinished])
 
     def conclude(self) -> None:
         """Reports in place of the tests, which are not going to run."""
-        session, ledger = self._session, self._supervisor.ledger
-        entries = list(map(failed_entry, self._causes))
+        session, supervisor = self._session, self._supervisor
+        entries = list(failed_entries(self._causes, self._hints(), session.config))
         if self._settings.mode is Mode.ONLY:
-            passed = sorted(ledger.passed - ledger.faults.keys(), key=lambda each: each.label)
-            entries += [Entry(instance, "passed") for instance in passed]
-            entries += [
-                skipped_entry(instance, reason, session.config)
-                for instance, reason in ledger.skipped.items()
-                if instance not in ledger.passed and instance not in ledger.faults
-            ]
-        drop_coverage_report(session.config)
+            entries += self._other_entries()
         forget_tap_plan(session.config)
-        log_entries(session, entries, self._supervisor.seconds)
+        with remembering_only(session.config, self._blocked):
+            log_entries(session, entries, supervisor.seconds)
+        mark_as_stopped(session)
+        is_incomplete = not all(map(supervisor.ledger.is_probed, supervisor.plan.targets()))
         if self._causes:
             session.shouldfail = f"{counted(len(self._causes), 'broken fixture')}: no test was run"
-        elif any(note.is_trouble for note in self._supervisor.notes) and self._unreached():
+        elif is_incomplete and any(note.is_trouble for note in supervisor.notes):
             session.shouldfail = "the preflight is incomplete"
         if session.shouldfail:
             raise session.Failed(session.shouldfail)
 
-    def _unreached(self) -> int:
+    def _other_entries(self) -> list[Entry]:
         ledger = self._supervisor.ledger
-        return sum(not ledger.is_probed(target) for target in self._supervisor.plan.targets())
-
-    def _statistics(self, duration: float) -> str:
-        supervisor, ledger = self._supervisor, self._supervisor.ledger
-        probed = ledger.passed | ledger.faults.keys() | ledger.skipped.keys()
-        line = f"{counted(len(probed), 'fixture instance')} probed in {duration:.1f}s"
-        if unreached := self._unreached():
-            line += f", {unreached} not reached"
-        if kept_out := sum(not ledger.is_probed(each) for each in supervisor.plan.kept_out):
-            line += f", {kept_out} kept out"
-        timed = [
-            (instance, seconds)
-            for instance, seconds in supervisor.seconds.items()
-            if instance in probed or seconds >= _NOTABLE_SECONDS
+        passed = sorted(ledger.passed - ledger.faults.keys(), key=lambda each: each.label)
+        return [Entry(instance, "passed") for instance in passed] + [
+            skipped_entry(instance, reason, self._session.config)
+            for instance, reason in (ledger.skipped | self._spared()).items()
+            if instance not in ledger.passed and instance not in ledger.faults
         ]
-        if slowest := sorted(timed, key=lambda each: -each[1])[:_SLOWEST_SHOWN]:
-            line += "; slowest: "
-            line += ", ".join(f"{instance.label} {seconds:.2f}s" for instance, seconds in slowest)
-        return line
 
-
-class _Summary:
-    """A plugin that holds only text, so that the plan is freed before the tests run."""
-
-    def __init__(self, statistics: str, notes: list[str]) -> None:
-        self._statistics = statistics
-        self._notes = notes
-
-    def pytest_terminal_summary(self, terminalreporter: Any) -> None:
-        terminalreporter.write_line(f"fixturecheck: {self._statistics}")
-        for note in self._notes:
-            terminalreporter.write_line(f"fixturecheck: note: {note}", yellow=True)
+    def _hints(self) -> dict[Instance, str]:
+        """For the causes that may have tripped over the remains of an earlier probe."""
+        supervisor, hints = self._supervisor, {}
+        for cause in self._causes:
+            nodes = (node for carrier in cause.blocked[:1] for node in carrier.closure.nodes)
+            names = [cause.instance.name, *(supervisor.plan.nodes[n].instance.name for n in nodes)]
+            if name := next(filter(supervisor.unfinished.__contains__, names), None):
+                hints[cause.instance] = explain(name, is_unfinished=True)
+            elif cause.instance in supervisor.ledger.passed:
+                hints[cause.instance] = explain(cause.instance.name, is_unfinished=False)
+        return hints

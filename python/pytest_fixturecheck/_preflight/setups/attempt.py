@@ -13,11 +13,11 @@ from ..._compat import probing
 from ..._compat.closures import Definition
 from ..._place import Place
 from ..._settings import Settings
-from ..exchange.events import Fault, Probed, Skip
+from ..exchange.events import Fault, Probed, Skip, Spared
 from ..exchange.ledger import Ledger
 from ..planning.model import Carrier, Instance, instance_of
 from ..planning.targets import is_target
-from ..reporting.wording import headline, trail_of
+from ..reporting.wording import headline, origin_of, trail_of
 
 
 class KnownBrokenError(Exception):
@@ -26,6 +26,10 @@ class KnownBrokenError(Exception):
 
 class KeptOut(pytest.skip.Exception):  # type: ignore[name-defined,misc]
     """Raised in place of setting up an excluded fixture that is asked for at run time."""
+
+
+class MightHarm(KeptOut):
+    """Raised in place of a step that a run without the preflight would not take twice."""
 
 
 #: An instance, with its node if it is in the closure.
@@ -46,6 +50,7 @@ class _Failure:
     details: str
     hit_a_target: bool
     trail: tuple[Place, ...]
+    origin: Place | None
 
     @property
     def node(self) -> int | None:
@@ -121,6 +126,13 @@ class Attempt:
         probed.is_inconclusive = report.skipped and not (probed.skip and probed.skip.is_general)
         return probed
 
+    def spared(self, probed: Probed) -> list[Spared]:
+        """The targets that were not reached because of a hazard."""
+        nodes = {node for node, _ in self.carrier.closure.goals} - probed.ready
+        instances = tuple(self._ledger.nodes[node].instance for node in sorted(nodes))
+        errors = (failure.error for failure in self._failures)
+        return [Spared(instances, str(error)) for error in errors if isinstance(error, MightHarm)]
+
     def _take_down(self, error: BaseException) -> bool:
         """Records the error, and says whether the other fixtures are still worth trying."""
         if probing.definition_in_teardown(error):
@@ -138,6 +150,7 @@ class Attempt:
             details="" if is_skip else probing.describe_failure(self.item, error),
             hit_a_target=any(is_target(each, self.item, self._settings) for each in definitions),
             trail=trail_of(error, definitions[-1]) if definitions else (),
+            origin=origin_of(error),
         )
         self._failures.append(failure)
         return bool(failure.nodes) and not is_skip
@@ -178,6 +191,7 @@ class Attempt:
             or failure.hit_a_target
             or self._ledger.is_in_scope(failure.node, self.carrier),
             trail=failure.trail,
+            origin=failure.origin,
         )
 
     def _hook_that_raised(self, error: BaseException) -> Instance:

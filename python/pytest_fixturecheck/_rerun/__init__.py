@@ -1,0 +1,1 @@
+"""The id of a fixture as an argument of pytest: it selects the tests that need the fixture."""
