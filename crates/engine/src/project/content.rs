@@ -80,6 +80,16 @@ impl Content {
         )
     }
 
+    /// Whether Python would refuse it. A file that is only past our limits has none.
+    pub(crate) fn has_syntax_error(&self) -> bool {
+        self.code().is_err_and(|it| !it.is_our_limit)
+    }
+
+    /// Whether its text parses, and is shallow enough for a walk over its tree.
+    pub fn is_readable(&self) -> bool {
+        self.code().is_ok()
+    }
+
     pub(crate) fn mentions(&self, word: &str) -> bool {
         contains(self.text(), word)
     }
@@ -133,7 +143,7 @@ impl Content {
         self.released.get().is_none() && self.mentions(DIRECTIVE)
     }
 
-    fn lines(&self) -> &LineIndex {
+    pub fn lines(&self) -> &LineIndex {
         self.lines.get_or_init(|| LineIndex::from_source_text(self.text()))
     }
 

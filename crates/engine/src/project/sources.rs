@@ -92,6 +92,11 @@ impl Sources {
         self.all.borrow()[id.0 as usize].clone()
     }
 
+    /// The file, if the run has come across it.
+    pub fn find(&self, path: &Path) -> Option<Arc<Source>> {
+        self.by_path.borrow().get(path.as_os_str()).map(|id| self.get(*id))
+    }
+
     pub(crate) fn open(&self, path: &Path) -> Arc<Source> {
         self.find_or_add(path, || match &self.store {
             Some(store) => store.content(path),
@@ -105,8 +110,8 @@ impl Sources {
     }
 
     fn find_or_add(&self, path: &Path, content: impl FnOnce() -> Arc<Content>) -> Arc<Source> {
-        if let Some(id) = self.by_path.borrow().get(path.as_os_str()) {
-            return self.get(*id);
+        if let Some(source) = self.find(path) {
+            return source;
         }
         let mut all = self.all.borrow_mut();
         let source = Arc::new(Source { id: FileId(all.len() as u32), content: content() });

@@ -25,8 +25,8 @@ impl Overlay {
         self.unsaved.remove(&self.real(path));
     }
 
-    pub(super) fn unsaved_text(&self, path: &Path) -> Option<String> {
-        String::from_utf8(self.unsaved.read(&self.unsaved_path(path)?, u64::MAX).ok()?).ok()
+    pub(super) fn unsaved_text(&self, real: &Path) -> Option<String> {
+        String::from_utf8(self.unsaved.read(real, u64::MAX).ok()?).ok()
     }
 
     /// The path without links, as far as it exists.

@@ -18,7 +18,12 @@ impl Threads {
     ///
     /// A panic leaves a [`super::Workspace`] sound, since that holds only finished facts.
     pub fn run<T: Send>(&self, check: impl FnOnce() -> T + Send) -> Result<T, Error> {
-        self.0.install(|| catch_unwind(AssertUnwindSafe(check)).map_err(internal_error))
+        self.0.install(|| Self::catch(check))
+    }
+
+    /// One step within [`Self::run`], whose panic is not to end the others.
+    pub fn catch<T>(step: impl FnOnce() -> T) -> Result<T, Error> {
+        catch_unwind(AssertUnwindSafe(step)).map_err(internal_error)
     }
 }
 
