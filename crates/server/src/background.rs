@@ -1,0 +1,76 @@
+//! The thread that keeps a model of each whole project. A model cannot leave it.
+
+use std::sync::Arc;
+use std::sync::mpsc::{self, Sender};
+
+use fixturecheck_engine::Error;
+use fixturecheck_engine::workspace::{Threads, Workspace};
+use rustc_hash::FxHashMap;
+
+use crate::features::diagnostics::{self, Report};
+use crate::features::{Context, Question, Replied};
+use crate::model::{Model, Subject};
+use crate::protocol::Editor;
+use crate::session::Event;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct UnitId(pub(crate) u64);
+
+pub(crate) enum Job {
+    Check {
+        unit: UnitId,
+        subject: Subject,
+        epoch: u64,
+        editor: Editor,
+    },
+    Ask {
+        question: Arc<Question>,
+        units: Vec<UnitId>,
+        editor: Editor,
+    },
+    /// It is the only job without an outcome.
+    Forget(UnitId),
+}
+
+pub(crate) enum Outcome {
+    Checked(UnitId, Box<Report>),
+    Answered { question: Arc<Question>, units: Vec<UnitId>, answer: Replied },
+}
+
+/// The thread ends when the sender is dropped, and nobody waits for that.
+pub(crate) fn start(
+    workspace: Arc<Workspace>,
+    events: Sender<Event>,
+) -> Result<Sender<Job>, Error> {
+    let (sender, jobs) = mpsc::channel();
+    let work = move || {
+        let mut models = FxHashMap::default();
+        for outcome in jobs.iter().filter_map(|job| run(job, &workspace, &mut models)) {
+            _ = events.send(Event::Finished(outcome));
+        }
+    };
+    let threads = Threads::new()?;
+    let started = std::thread::Builder::new().spawn(move || threads.run(work));
+    started.map(|_| sender).map_err(|error| Error::Threads(error.to_string()))
+}
+
+fn run(job: Job, workspace: &Workspace, models: &mut FxHashMap<UnitId, Model>) -> Option<Outcome> {
+    match job {
+        Job::Check { unit, subject, epoch, editor } => {
+            // The old model goes first, or the two would take twice the memory.
+            models.remove(&unit);
+            let (report, model) = diagnostics::check(workspace, &subject, epoch, &editor);
+            models.extend(model.map(|it| (unit, it)));
+            Some(Outcome::Checked(unit, report.into()))
+        }
+        Job::Ask { question, units, editor } => {
+            let models: Vec<_> = units.iter().filter_map(|it| models.get(it)).collect();
+            let answer = question.answer(&Context { workspace, editor: &editor, models: &models });
+            Some(Outcome::Answered { question, units, answer })
+        }
+        Job::Forget(unit) => {
+            models.remove(&unit);
+            None
+        }
+    }
+}
