@@ -134,25 +134,29 @@ pub(crate) enum Behaviour {
     DeprecatesClassScopedMethods,
     /// So is any wider one.
     DeprecatesWideMethods,
+    /// An async test that no plugin runs fails, where it used to be skipped.
+    AsyncTestsFail,
 }
 
 impl Behaviour {
     pub(crate) fn since(self) -> Version {
         match self {
-            Self::BarePyprojectIsRoot => Version(8, 1),
+            Self::BarePyprojectIsRoot | Self::IgnoresNoseNames | Self::ImportlibReusesNames => {
+                Version(8, 1)
+            }
             Self::SkipsAbstractClasses | Self::KnowsEnvironmentByConfig => Version(8, 3),
-            Self::IgnoresNoseNames | Self::ImportlibReusesNames => Version(8, 1),
-            Self::DeprecatesClassScopedMethods => Version(9, 1),
-            Self::DeprecatesWideMethods => Version(9, 2),
-            Self::SkipsAbstractClasses => Version(8, 3),
             Self::ChecksScopeOfDefinition
             | Self::CollectImportedTestsOption
-            | Self::WrappersHideFixtures => Version(8, 4),
+            | Self::WrappersHideFixtures
+            | Self::AsyncTestsFail => Version(8, 4),
             Self::NativeToml | Self::DepthFirstClosure | Self::DeprecationsFail => Version(9, 0),
             Self::RequestsInterleave
             | Self::PruningFollowsOverrides
-            | Self::TrailingCommaMakesRows => Version(9, 1),
-            Self::ClassmethodHidesFixture | Self::PluginsNameEntryPoints => Version(9, 2),
+            | Self::TrailingCommaMakesRows
+            | Self::DeprecatesClassScopedMethods => Version(9, 1),
+            Self::ClassmethodHidesFixture
+            | Self::PluginsNameEntryPoints
+            | Self::DeprecatesWideMethods => Version(9, 2),
         }
     }
 }

@@ -16,10 +16,12 @@ mod fixture_copied_by_import;
 mod fixture_cycle;
 mod fixture_not_reset;
 mod ignored_setup;
+mod loop_mismatch;
 mod missing_param;
 mod missing_yield;
 mod misspelt_mark;
 mod module_name_clash;
+mod refusals;
 mod scope_mismatch;
 mod selection;
 mod shadowed_fixture;
@@ -29,6 +31,7 @@ mod teardown_order;
 mod too_many_cases;
 mod undone_patch;
 mod unhandled_async_fixture;
+mod unhandled_async_test;
 mod unknown_fixture;
 mod unreadable_file;
 mod unsupported_request;
@@ -60,7 +63,7 @@ pub enum Level {
     Off,
 }
 
-pub static RULES: [&Rule; 30] = [
+pub static RULES: [&Rule; 32] = [
     &unknown_fixture::RULE,
     &scope_mismatch::RULE,
     &fixture_cycle::RULE,
@@ -71,6 +74,7 @@ pub static RULES: [&Rule; 30] = [
     &bad_parametrize::RULE,
     &bad_fixture_definition::RULE,
     &unhandled_async_fixture::RULE,
+    &unhandled_async_test::RULE,
     &fixture_not_reset::RULE,
     &unsupported_request::RULE,
     &module_name_clash::RULE,
@@ -87,6 +91,7 @@ pub static RULES: [&Rule; 30] = [
     &fixture_copied_by_import::RULE,
     &stale_wide_fixture::RULE,
     &default_hides_fixture::RULE,
+    &loop_mismatch::RULE,
     &conflicting_patches::RULE,
     &too_many_cases::RULE,
     &shadowed_fixture::RULE,

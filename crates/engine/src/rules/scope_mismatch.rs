@@ -18,9 +18,12 @@ def test_archive(archive): ...
 
 Narrow the one scope or widen the other. Many fixtures have a wider sibling, such as
 `tmp_path_factory`. A direct parameter is function-scoped unless `parametrize` is given `scope=`.
-An async fixture must be no wider than its pytest-asyncio `loop_scope`."#;
+An async fixture must be no wider than its pytest-asyncio `loop_scope`. The requests that async
+plugins add count too: `anyio_backend`, `event_loop_policy`, and `event_loop` before
+pytest-asyncio 1.0."#;
 
 fn check(suite: &Suite, findings: &mut Findings) {
+    super::refusals::narrow_policies(suite, findings);
     for closure in suite.closures_for(findings.audience()) {
         for fault in &closure.faults {
             if let Fault::OutlivesEventLoop { site, wide, narrow } = *fault {

@@ -26,13 +26,15 @@ def test_stream(stream): ...  # unhandled-async-fixture
 With pytest-asyncio, use `@pytest_asyncio.fixture` or `asyncio_mode = auto`. With anyio or
 pytest-trio, mark the test. A runner that is not installed gives one finding for all its
 fixtures. Before pytest 9.0 the test gets a coroutine instead of an error, so there it is a
-warning, as it is where no environment holds pytest.";
+warning, as it is where no environment holds pytest. pytest-trio runs only function-scoped
+fixtures, and only for its own tests.";
 
 const ASYNCIO: &str = "pytest-asyncio";
 const TRIO: &str = "pytest-trio";
-const RUNNERS: [&str; 3] = [ASYNCIO, TRIO, "anyio"];
+pub(super) const RUNNERS: [&str; 3] = [ASYNCIO, TRIO, "anyio"];
 
 fn check(suite: &Suite, findings: &mut Findings) {
+    super::refusals::trio_limits(suite, findings);
     let (project, absent) = (suite.project, Absent::new(suite.project));
     let links = || {
         suite.closures().flat_map(|closure| closure.links.iter().map(move |link| (closure, link)))
@@ -91,7 +93,7 @@ fn marked_runner(test: &Test) -> Option<&'static str> {
     RUNNERS.into_iter().find(|it| has_mark(it.trim_start_matches("pytest-")))
 }
 
-fn missing_runner(
+pub(super) fn missing_runner(
     project: &Project,
     absent: &Absent,
     meant: Option<&'static str>,

@@ -3,7 +3,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::{Findings, Level, Rule, Severity};
 use crate::project::{Behaviour, Place, Version};
-use crate::suite::{Closure, Definition, Link, Remedy, Scope, Suite, Warning};
+use crate::suite::{Closure, Definition, Driver, Link, Remedy, Scope, Suite, Warning};
 
 pub(super) static RULE: Rule = Rule {
     name: "wide-fixture-method",
@@ -104,7 +104,8 @@ fn is_deprecated(suite: &Suite, link: &Link) -> bool {
         _ => Behaviour::DeprecatesWideMethods,
     };
     // Other plugins put a plain function in the place of an async fixture before pytest looks.
-    suite.project.pytest_has(since) && (!definition.is_async || link.event_loop.is_some())
+    suite.project.pytest_has(since)
+        && (!definition.is_async || matches!(link.driver, Some(Driver::Asyncio(_))))
 }
 
 /// Before Python 3.10 a `staticmethod` cannot be called, and other decorators may count on `self`.

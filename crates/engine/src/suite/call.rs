@@ -2,7 +2,7 @@
 
 use thin_vec::ThinVec;
 
-use super::{ExposureId, Link, NodeId, Request, Scopes, Suite, Test, Via};
+use super::{Driver, ExposureId, Link, NodeId, Request, Scopes, Suite, Test, Via};
 use crate::Name;
 use crate::facts::references;
 use crate::project::Place;
@@ -14,6 +14,17 @@ pub(crate) struct Call {
     pub(crate) defaulted: ThinVec<Defaulted>,
     /// Hypothesis calls it many times, and is not told that it may share its fixtures.
     pub(crate) health_check: Option<HealthCheck>,
+    pub(crate) driver: Option<Driver>,
+    /// It is async, and has no driver.
+    pub(crate) unawaited: Option<Unawaited>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Unawaited {
+    Unclaimed,
+    /// It gets this mark where the installed plugin does not look for it.
+    MarkedLate(Name),
+    InTestCase,
 }
 
 /// An argument that is no request, since it has a default.
@@ -68,7 +79,8 @@ impl Suite<'_> {
 
     /// Whether the test fails as it is called, if it gets that far.
     pub(crate) fn call_fails(&self, test: &Test) -> bool {
-        test.call.health_check.is_some_and(|it| it.is_enforced)
-            && self.unreset_fixtures(test).next().is_some()
+        test.call.unawaited == Some(Unawaited::Unclaimed)
+            || (test.call.health_check.is_some_and(|it| it.is_enforced)
+                && self.unreset_fixtures(test).next().is_some())
     }
 }

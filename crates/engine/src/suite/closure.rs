@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Doubt, ExposureId, NodeId, Scopes, Test, TestId, Via};
+use super::{Doubt, Driver, ExposureId, NodeId, Refusal, Scopes, Test, TestId, Via};
 use crate::project::Place;
 use crate::{Name, NamePattern};
 
@@ -69,8 +69,8 @@ pub struct Link {
     /// It is surely set up, if the test is.
     pub is_certain: bool,
     pub(crate) is_unhandled_async: bool,
-    /// The scope of the loop that pytest-asyncio runs it in, if that plugin does.
-    pub(crate) event_loop: Option<Scopes>,
+    pub(crate) driver: Option<Driver>,
+    pub(crate) refusal: Option<Refusal>,
 }
 
 #[derive(Clone, Copy)]

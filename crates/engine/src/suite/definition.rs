@@ -107,6 +107,11 @@ impl Definition {
         !self.is_wrapped && self.code.as_ref().is_some_and(|it| it.returns_param())
     }
 
+    /// Whether an async plugin's own decorator made it.
+    pub(crate) fn has_own_runner(&self) -> bool {
+        self.runner != Runner::None
+    }
+
     pub(crate) fn conduct(&self) -> Option<&Conduct> {
         self.body()?.conduct.as_deref()
     }

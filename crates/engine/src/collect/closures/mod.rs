@@ -1,5 +1,6 @@
 //! From a collected test to the query for its closure.
 
+mod awaiting;
 mod excuses;
 mod generators;
 mod skipping;
@@ -35,6 +36,7 @@ pub(super) struct Closures {
     /// How many of the suite's exposures the sets above know.
     known_exposures: usize,
     skips: skipping::Cache,
+    callers: awaiting::Callers,
 }
 
 impl Closures {
@@ -120,6 +122,7 @@ impl<'a, 'p> Resolver<'a, 'p> {
     pub(super) fn resolve(&mut self, tests: Vec<Collected>) {
         for mut collected in tests {
             self.run_generators(&mut collected);
+            self.find_driver(&mut collected);
             let possible = self.add_run_time_requests(&mut collected);
             let mut query = Query { possible, ..self.query(&collected.test) };
             query.drop_plain_parameters(|name| self.known.may_request(name));
@@ -203,8 +206,7 @@ impl<'a, 'p> Resolver<'a, 'p> {
         }
         let unknown_marks = test.doubts.iter().filter(|it| it.reason == Reason::UnknownMark);
         query.open_supplies.extend(unknown_marks.map(|it| (NamePattern::any(), it.place)));
-        let matters = |mark: &Name| self.plugins.looks_at(*mark);
-        query.marks.extend(test.custom_marks.iter().map(|(mark, _)| *mark).filter(matters));
+        query.driver = test.call.driver.filter(|it| it.bears_on_setup());
         query
     }
 

@@ -2,6 +2,7 @@
 
 mod exits;
 mod instance;
+mod loops;
 mod patches;
 
 use ruff_python_ast as ast;
@@ -25,6 +26,8 @@ pub(crate) struct Conduct {
     /// The ways in which a generator can end before it has yielded.
     pub(crate) exits: ThinVec<Exit>,
     pub(crate) undone_patch: Option<UndonePatch>,
+    /// A call whose result belongs to the running event loop, and outlasts the setup.
+    pub(crate) loop_bound: Option<TextRange>,
 }
 
 pub(super) fn of(
@@ -40,6 +43,7 @@ pub(super) fn of(
             stores,
             exits: if is_generator { exits::of(function) } else { ThinVec::new() },
             undone_patch: patches::undone(function, is_generator, outer),
+            loop_bound: function.is_async.then(|| loops::held(function, outer)).flatten(),
         })
     })
 }

@@ -8,7 +8,7 @@ use crate::Name;
 use crate::interpreter::{Applied, Class, Function, Interpreter};
 use crate::models::pytest::stand_ins::is_option_assigned;
 use crate::project::{Place, Project, Source};
-use crate::suite::{AsyncRun, Definition, Request, Runners, Scopes, Test};
+use crate::suite::{AsyncRun, AsyncTest, Driver, Request, Runners, Test};
 
 #[derive(Default)]
 pub(crate) struct Active {
@@ -50,8 +50,19 @@ impl Active {
         self.plugins().any(|it| it.checks_health())
     }
 
-    pub(crate) fn looks_at(&self, mark: Name) -> bool {
-        self.plugins().any(|it| it.looks_at(mark))
+    pub(crate) fn has_other_runner(&self) -> bool {
+        self.has_other_runner
+    }
+
+    pub(crate) fn test_driver(&self, test: &AsyncTest) -> Option<Driver> {
+        let mut claims = self.plugins().filter_map(|it| it.test_driver(test));
+        let first = claims.next()?;
+        // Which of several wins is up to the order of their hooks.
+        Some(if claims.next().is_some() { Driver::Perhaps } else { first })
+    }
+
+    pub(crate) fn heeds_late_mark(&self, mark: Name) -> bool {
+        self.plugins().any(|it| it.heeds_late_mark(mark))
     }
 
     pub(crate) fn implied_marks(
@@ -82,11 +93,12 @@ impl Active {
 }
 
 impl Runners for Active {
-    fn runs_async(&self, run: &AsyncRun) -> bool {
-        self.has_other_runner || self.plugins().any(|it| it.runs_async(run))
-    }
-
-    fn event_loop_scope(&self, fixture: &Definition) -> Option<Scopes> {
-        self.plugins().find_map(|it| it.event_loop_scope(fixture))
+    fn fixture_driver(&self, run: &AsyncRun) -> Option<Driver> {
+        let mut claims = self.plugins().filter_map(|it| it.fixture_driver(run));
+        match (claims.next(), claims.next()) {
+            (only @ Some(Driver::Asyncio(_)), None) => only,
+            (only, None) if !self.has_other_runner => only,
+            _ => Some(Driver::Unknown),
+        }
     }
 }

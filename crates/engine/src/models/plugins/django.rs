@@ -53,7 +53,7 @@ fn database_request(
         let project = python.project;
         let is_configured =
             project.config.text(SETTINGS).or(project.addopts.last("--ds")).is_some()
-                || std::env::var_os(SETTINGS).is_some();
+                || project.host.variable(SETTINGS).is_some();
         let request = request("_django_db_helper", *place);
         return Some(Request { doubt: request.doubt.filter(|_| !is_configured), ..request });
     }

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use crate::Name;
 use crate::interpreter::{Applied, Args, Class, Function, Interpreter, Parameter, Value};
 use crate::project::{Place, Project, Version};
-use crate::suite::{AsyncRun, Definition, Request, Scopes, Test};
+use crate::suite::{AsyncRun, AsyncTest, Driver, Request, Test};
 
 /// What a package does as it is imported, and how to make its [`Plugin`].
 pub(super) struct Model {
@@ -44,11 +44,15 @@ pub(super) struct Loading<'a> {
     pub(super) module: &'a str,
     pub(super) project: &'a Project,
     /// That of the model's distribution, if it is known.
-    #[expect(dead_code, reason = "no model differs by version")]
     pub(super) version: Option<Version>,
 }
 
 impl Loading<'_> {
+    /// An unknown version counts as the newest.
+    pub(super) fn is_at_least(&self, version: Version) -> bool {
+        self.version.is_none_or(|it| it >= version)
+    }
+
     /// Whether `--PLUGIN-mode`, or else the ini option of that name, is `auto`.
     pub(super) fn is_auto(&self, plugin: &str) -> bool {
         let option = self.project.addopts.last(&format!("--{plugin}-mode"));
@@ -94,17 +98,16 @@ pub(super) trait Plugin {
         false
     }
 
-    /// Whether a closure can depend on a mark of this name.
-    fn looks_at(&self, _mark: Name) -> bool {
-        false
-    }
-
-    fn runs_async(&self, _: &AsyncRun) -> bool {
-        false
-    }
-
-    /// The scope of the event loop that it runs a fixture in, unless that is the fixture's own.
-    fn event_loop_scope(&self, _: &Definition) -> Option<Scopes> {
+    fn fixture_driver(&self, _: &AsyncRun) -> Option<Driver> {
         None
+    }
+
+    fn test_driver(&self, _: &AsyncTest) -> Option<Driver> {
+        None
+    }
+
+    /// Whether it runs a test that gets this mark from a parameter row, or after it is collected.
+    fn heeds_late_mark(&self, _mark: Name) -> bool {
+        false
     }
 }

@@ -4,7 +4,7 @@ use super::{Loading, Model, Plugin};
 use crate::Name;
 use crate::interpreter::{Args, Interpreter, Runner, Value};
 use crate::models::pytest::define_fixture;
-use crate::suite::AsyncRun;
+use crate::suite::{AsyncRun, AsyncTest, Driver};
 
 pub(super) static MODEL: Model = Model {
     packages: &["pytest_trio"],
@@ -36,11 +36,17 @@ struct Trio {
 }
 
 impl Plugin for Trio {
-    fn looks_at(&self, mark: Name) -> bool {
-        mark == MARK
+    fn fixture_driver(&self, run: &AsyncRun) -> Option<Driver> {
+        let is_coerced = run.fixture.is_async && (self.is_auto || run.test == Some(Driver::Trio));
+        let is_own = is_coerced || run.fixture.runner == Runner::Trio || run.takes_trio_value;
+        is_own.then_some(Driver::Trio).or(run.test.filter(|it| *it == Driver::Perhaps))
     }
 
-    fn runs_async(&self, run: &AsyncRun) -> bool {
-        self.is_auto || run.fixture.runner == Runner::Trio || run.marks.iter().any(|it| it == MARK)
+    fn test_driver(&self, test: &AsyncTest) -> Option<Driver> {
+        (self.is_auto || test.marks.iter().any(|it| it == MARK)).then_some(Driver::Trio)
+    }
+
+    fn heeds_late_mark(&self, mark: Name) -> bool {
+        mark == MARK
     }
 }

@@ -95,8 +95,8 @@ impl Closure {
                 other.links.get(index).filter(is_same).or_else(|| other.links.iter().find(is_same));
             let is_alike = twin.is_some_and(|it| {
                 it.is_certain
-                    && (it.has_param, it.is_unhandled_async)
-                        == (link.has_param, link.is_unhandled_async)
+                    && (it.has_param, it.is_unhandled_async, it.refusal)
+                        == (link.has_param, link.is_unhandled_async, link.refusal)
             });
             differs |= failing == Some(index) && !is_alike;
             link.is_certain &= is_alike;

@@ -7,7 +7,7 @@ mod setup;
 
 pub(crate) use self::branches::{Branches, resolve};
 pub(crate) use self::names::fixture_names;
-use super::{Condition, NodeId, Reason, Scopes, Via};
+use super::{Condition, Driver, NodeId, Reason, Scopes, Via};
 use crate::project::Place;
 use crate::truth::Truth;
 use crate::{Name, NamePattern};
@@ -21,8 +21,8 @@ pub(crate) struct Query {
     /// Names that parameters may supply besides.
     pub(crate) open_supplies: Vec<(NamePattern, Place)>,
     pub(crate) possible: Vec<NamePattern>,
-    /// The test's marks that a plugin looks at.
-    pub(crate) marks: Vec<Name>,
+    /// What runs the test, where that bears on its setup.
+    pub(crate) driver: Option<Driver>,
     pub(crate) is_test_case: bool,
     /// It holds wherever the test exists.
     pub(crate) given: Option<Condition>,
@@ -63,7 +63,7 @@ impl Query {
             supplies: Vec::new(),
             open_supplies: Vec::new(),
             possible: Vec::new(),
-            marks: Vec::new(),
+            driver: None,
             is_test_case: false,
             given: None,
         }

@@ -126,11 +126,7 @@ impl Setup<'_> {
             self.answer(Need { is_lazy: need.is_lazy, ..inner });
         }
         let is_certain = doubt.or(self.may_have_skipped).is_none();
-        let event_loop = self.plugins.event_loop_scope(definition);
-        if let Some(narrow) = event_loop.filter(|it| it.widest < scope.narrowest) {
-            let site = Site::Fixture(exposure, definition.decorator);
-            self.fail(Fault::OutlivesEventLoop { site, wide: scope, narrow }, doubt);
-        }
+        let (driver, refusal) = self.drive(exposure, scope, doubt);
         self.run_body(exposure, doubt);
         for &companion in &definition.companions {
             self.closure.names.insert(companion);
@@ -147,13 +143,8 @@ impl Setup<'_> {
         let needs = self.stack.pop().map(|it| it.needs).unwrap_or_default();
         self.open.insert(name, depth);
 
-        let is_unhandled_async = definition.is_async
-            && definition.doubt.is_none()
-            && !self.plugins.runs_async(&AsyncRun {
-                fixture: definition,
-                is_in_closure: &|it| self.names.contains_key(&it),
-                marks: &self.query.marks,
-            });
+        let is_unhandled_async =
+            definition.is_async && definition.doubt.is_none() && driver.is_none();
         let link = Link {
             exposure,
             via: Via::Dynamic,
@@ -163,10 +154,12 @@ impl Setup<'_> {
             has_param,
             is_certain,
             is_unhandled_async,
-            event_loop,
+            driver,
+            refusal,
         };
         let body = definition.body();
         let fails_itself = is_unhandled_async
+            || refusal.is_some()
             || !definition.unfilled.is_empty()
             || suite.sure_ends(exposure, &self.closure.parametrized).next().is_some()
             || suite[exposure].misuses.iter().any(|it| it.is_call)

@@ -2,6 +2,7 @@
 //! the first fault, this goes on, so that one run shows them all.
 
 mod answers;
+mod drivers;
 mod parameters;
 
 use std::collections::VecDeque;
@@ -127,6 +128,7 @@ impl Setup<'_> {
         while let Some(need) = self.later.pop_front() {
             self.answer(need);
         }
+        self.check_policy();
         self.label_links(&initial);
     }
 
