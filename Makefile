@@ -1,7 +1,9 @@
-# Every target installs what it needs, into .venv and .cache. Only Rust and Python are required.
+# Every target installs what it needs, into .venv and .cache. Only Rust and Python are required,
+# and Node 20 for `extension`.
 
 PYTHON ?= python3
 ENVS := .cache/envs
+EXTENSION := editors/vscode
 WHEEL := .cache/wheel/built
 SOURCES := Cargo.toml Cargo.lock pyproject.toml \
 	$(shell find crates python -type f -not -path '*/__pycache__/*')
@@ -9,14 +11,14 @@ SOURCES := Cargo.toml Cargo.lock pyproject.toml \
 # The tests start pytest hundreds of times, which is slow without bytecode.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint wheel rules
+.PHONY: demo test lint wheel extension rules catalogue
 .SECONDARY:
 
 demo: .venv/installed
 	PATH="$(CURDIR)/.venv/bin:$$PATH" VIRTUAL_ENV="$(CURDIR)/.venv" sh examples/demo.sh
 
 test: $(ENVS)/newest/installed $(ENVS)/oldest/installed $(ENVS)/held-back/installed
-	cargo test --locked --quiet
+	FIXTURECHECK_PYTHON="$(CURDIR)/$(ENVS)/newest/bin/python" cargo test --locked --quiet
 	$(ENVS)/newest/bin/pytest -q -n 2
 	$(ENVS)/oldest/bin/pytest -q -n 2 tests/plugin tests/cli/test_random_suites.py
 	$(ENVS)/held-back/bin/pytest -q tests/plugin/held_back tests/cli/test_random_suites.py
@@ -31,6 +33,17 @@ lint: $(ENVS)/newest/ready
 
 wheel: $(WHEEL)
 	mkdir -p dist && cp .cache/wheel/*.whl dist/
+
+extension: $(EXTENSION)/node_modules/.package-lock.json
+	mkdir -p dist
+	cd $(EXTENSION) && npm run --silent check && npm run --silent package
+
+$(EXTENSION)/node_modules/.package-lock.json: $(EXTENSION)/package-lock.json
+	cd $(EXTENSION) && npm ci --silent
+
+catalogue: $(ENVS)/newest/ready
+	cargo build --quiet
+	PATH="$(CURDIR)/$(ENVS)/newest/bin:$$PATH" python scripts/catalogue.py target/debug/fixturecheck
 
 rules:
 	cargo run --quiet -- rule --all > docs/rules.md

@@ -9,6 +9,7 @@ mod list;
 mod projects;
 mod report;
 mod rule;
+mod server;
 mod test_files;
 
 use clap::{ColorChoice, CommandFactory, Parser, Subcommand};
@@ -34,6 +35,7 @@ enum Command {
     Graph(graph::Graph),
     Report(report::Report),
     Add(add::Add),
+    Server(server::Server),
     Rule(rule::ShowRule),
     Completions(completions::Completions),
 }
@@ -81,6 +83,7 @@ impl Cli {
             Command::Graph(command) => command.run(),
             Command::Report(command) => command.run(),
             Command::Add(command) => command.run(),
+            Command::Server(command) => command.run(),
             Command::Rule(command) => command.run(),
             Command::Completions(command) => command.run(),
         }
