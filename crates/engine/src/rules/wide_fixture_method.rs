@@ -31,13 +31,10 @@ is an error where `filterwarnings` makes the deprecation one."#;
 
 fn check(suite: &Suite, findings: &mut Findings) {
     let mut users = IndexMap::<Place, Vec<(&Closure, &Link)>, FxBuildHasher>::default();
-    for closure in suite.closures() {
+    for closure in suite.closures().filter(|it| it.has_wide_method) {
         for link in &closure.links {
             let definition = suite.definition(link.exposure);
-            if definition.is_instance_method
-                && definition.is_owned
-                && definition.scope.narrowest > Scope::Function
-            {
+            if definition.is_wide_method() {
                 users.entry(definition.place).or_default().push((closure, link));
             }
         }

@@ -15,6 +15,8 @@ pub struct Closure {
     pub(crate) dormant_tests: Vec<TestId>,
     /// A fixture whose `params` may leave no case to run.
     pub(crate) obstacle: Option<Doubt>,
+    /// A fixture of class scope or wider is an instance method.
+    pub(crate) has_wide_method: bool,
     pub(crate) viewpoint: NodeId,
     /// Each makes the setup fail.
     pub(crate) faults: Vec<Fault>,

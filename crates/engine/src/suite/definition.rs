@@ -112,6 +112,10 @@ impl Definition {
         self.runner != Runner::None
     }
 
+    pub(crate) fn is_wide_method(&self) -> bool {
+        self.is_instance_method && self.is_owned && self.scope.narrowest > Scope::Function
+    }
+
     pub(crate) fn conduct(&self) -> Option<&Conduct> {
         self.body()?.conduct.as_deref()
     }

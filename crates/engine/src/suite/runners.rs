@@ -28,8 +28,8 @@ impl Driver {
     pub(crate) fn bears_on_setup(self) -> bool {
         match self {
             Self::Asyncio(it) => it.scope.narrowest > Scope::Function,
-            Self::Trio | Self::Perhaps => true,
-            Self::Anyio | Self::Unknown => false,
+            Self::Trio | Self::Perhaps | Self::Unknown => true,
+            Self::Anyio => false,
         }
     }
 }

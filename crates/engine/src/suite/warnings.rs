@@ -90,6 +90,19 @@ impl Suite<'_> {
             && !self.hooks_may_filter_warnings()
     }
 
+    /// Whether a deprecation may fail the test's setup, so that it matters whether the test runs.
+    pub(crate) fn may_fail_on_warning(&self, test: &Test) -> bool {
+        let makes_errors = || {
+            let given = self.project.addopts.all(&["-W", "--pythonwarnings"]);
+            let marked = test.call.warning_filters.iter().flatten().map(|it| it.as_str());
+            let mut filters =
+                self.project.config.lines("filterwarnings").into_iter().chain(given).chain(marked);
+            filters.any(|it| it.trim_start().starts_with('e'))
+        };
+        (self[test.closure].has_wide_method && makes_errors())
+            || self.stray_setups.iter().any(|it| it.is_deprecated && it.node == test.node)
+    }
+
     fn hooks_may_filter_warnings(&self) -> bool {
         *self.hooks_filter_warnings.get_or_init(|| {
             let is_test = |path| self.project.collection.is_test_file(path);

@@ -25,6 +25,7 @@ const CALLING_HOOKS: [&str; 7] = [
     "pytest_collection_finish",
     ".obj = ",
 ];
+const RUNNER_MARKS: [&str; 3] = ["asyncio", "anyio", "trio"];
 const ASYNC_WORDS: [&str; 6] = ["async", "await", "coroutine", "anyio", "trio", "Deferred"];
 
 /// What shows that an installed plugin tells async functions from others.
@@ -43,7 +44,8 @@ impl Resolver<'_, '_> {
         let is_marked_trio = || collected.test.custom_marks.iter().any(|(it, _)| it == "trio");
         if !function.is_async() || function.code.body.is_generator {
             let is_in_doubt = function.original().code.is_async || is_marked_trio();
-            collected.test.call.driver = is_in_doubt.then_some(Driver::Perhaps);
+            let may_be_async = function.traits.borrow().is_replaced.then_some(Driver::Unknown);
+            collected.test.call.driver = is_in_doubt.then_some(Driver::Perhaps).or(may_be_async);
             return;
         }
         let verdict = match &collected.context.class {
@@ -108,17 +110,26 @@ impl Resolver<'_, '_> {
         if let Some(driver) = self.plugins.test_driver(&asked) {
             return Ok(driver);
         }
-        asked.has_backend = self.fixture_names(test).contains(&backend);
+        let (names, suite) = (self.fixture_names(test), &self.tree.suite);
+        let providers = names.iter().flat_map(|it| suite.providers(test.node, *it));
+        let params = providers.filter_map(|it| suite.definition(it).params.as_ref());
+        let tables: Vec<_> = params.chain(test.parameters.iter().map(|it| &**it)).collect();
+        let row_marks: Vec<_> = tables.iter().flat_map(|it| &it.row_marks).copied().collect();
+        let has_unlisted_rows = tables.iter().any(|it| it.count.is_none());
+        asked.has_backend = names.contains(&backend);
+        asked.row_marks = &row_marks;
+        if row_marks.iter().any(|it| it == "asyncio") {
+            asked.loop_scopes = [Some(Scopes::ANY); 2];
+        }
         if let Some(driver) = self.plugins.test_driver(&asked) {
             return Ok(driver);
         }
-        // Rows that we cannot list may have marks.
         let has_unseen_marks = marks.iter().chain(&row_marks).any(|it| it.is_empty())
-            || test.parameters.iter().any(|it| it.names.is_empty());
+            || (has_unlisted_rows && !marks.iter().any(|it| RUNNER_MARKS.contains(&it.as_str())));
         let late = self.marks_of_hooks(collected).filter(|_| !has_unseen_marks);
         match late.map(|late| [late, row_marks].concat()) {
             Some(late) if !late.iter().any(|it| self.plugins.heeds_late_mark(*it)) => {
-                let is_runners = |it: &&Name| ["asyncio", "anyio"].contains(&it.as_str());
+                let is_runners = |it: &&Name| RUNNER_MARKS.contains(&it.as_str());
                 Err(late
                     .iter()
                     .find(is_runners)
@@ -166,8 +177,7 @@ impl Resolver<'_, '_> {
             let subject = self.subject(collected);
             let added = prepare_test(self.python, &hook, &subject).added_marks;
             let names: Vec<_> = added.iter().map(|it| it.mark.name).collect();
-            let is_explained =
-                names.iter().any(|it| ["asyncio", "anyio", "trio"].contains(&it.as_str()));
+            let is_explained = names.iter().any(|it| RUNNER_MARKS.contains(&it.as_str()));
             if names.iter().any(|it| it.is_empty()) || (!is_explained && speaks_of_async(&function))
             {
                 return None;

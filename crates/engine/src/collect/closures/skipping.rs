@@ -40,7 +40,7 @@ impl Resolver<'_, '_> {
         if let Some(obstacle) = self.tree.suite[test.closure].obstacle {
             test.runs = test.runs.unless(None, obstacle);
         }
-        if !test.would_fail || !test.surely_runs() {
+        if !test.surely_runs() || !(test.would_fail || self.tree.suite.may_fail_on_warning(test)) {
             return;
         }
         let subject = self.subject(collected);

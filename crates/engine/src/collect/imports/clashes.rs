@@ -27,6 +27,10 @@ pub(super) fn find(project: &Project, imported: &[Imported]) -> Vec<ImportFault>
         if package.is_none() && (later.is_conftest || is_importlib) {
             continue;
         }
+        // To pytest, a directory such as `01` is no package.
+        if package.is_some_and(|it| it.starts_with(|first: char| first.is_ascii_digit())) {
+            continue;
+        }
         let claimed = package.filter(|_| !is_importlib).unwrap_or(dotted);
         let earlier = *owners.entry(claimed).or_insert(later);
         if Interpreter::base_of(&earlier.module) == Interpreter::base_of(&later.module) {

@@ -15,6 +15,9 @@ use crate::{Name, nearest};
 
 const VARIABLE: &str = "pytest_plugins";
 
+/// The options with which other plugins extend `sys.path`.
+const PATH_OPTIONS: [&str; 3] = ["python_paths", "site_dirs", "srcpaths"];
+
 pub(super) fn misplaced(project: &Project, imported: &[Imported]) -> Vec<ImportFault> {
     let is_late = |it: &&Imported| it.is_conftest && !it.is_initial;
     let fault = |conftest: &Imported| {
@@ -70,6 +73,7 @@ pub(super) fn unimportable(
                 is_sure: is_sure
                     && is_certain
                     && is_listed
+                    && PATH_OPTIONS.iter().all(|it| project.config.lines(it).is_empty())
                     && project.environment.pytest.is_some()
                     && !imported.iter().any(may_extend_path),
             });

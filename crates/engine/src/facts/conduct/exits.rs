@@ -1,6 +1,6 @@
 //! The paths on which a generator ends before it has yielded.
 
-use ruff_python_ast::helpers::any_over_expr;
+use ruff_python_ast::helpers::{any_over_expr, map_callable};
 use ruff_python_ast::visitor::{Visitor, walk_expr, walk_stmt};
 use ruff_python_ast::{self as ast, CmpOp, Expr, Pattern, Stmt};
 use ruff_text_size::{Ranged, TextRange};
@@ -122,9 +122,15 @@ impl Walk<'_> {
                 });
                 self.choose(arms.collect(), paths)
             }
+            Stmt::With(with) if with.items.iter().any(may_swallow) => {
+                self.block(&with.body, unsure(paths))
+            }
             Stmt::With(with) => self.block(&with.body, paths),
             Stmt::Try(attempt) if !Contents::of(&attempt.finalbody).yields => {
-                let tried = self.block(&attempt.body, paths.clone());
+                // An exception may take the run off a path through the body.
+                let is_caught = !attempt.handlers.is_empty();
+                let entering = if is_caught { unsure(paths.clone()) } else { paths.clone() };
+                let tried = self.block(&attempt.body, entering);
                 let mut ends = self.block(&attempt.orelse, tried);
                 // Where the body yields, a handler may be meant for what comes after that.
                 if !Contents::of(&attempt.body).yields {
@@ -218,6 +224,10 @@ impl Walk<'_> {
 
 fn unsure(paths: Paths) -> Paths {
     paths.into_iter().map(|path| Exit { is_sure: false, ..path }).collect()
+}
+
+fn may_swallow(item: &ast::WithItem) -> bool {
+    matches!(last_name(map_callable(&item.context_expr)), "suppress" | "raises")
 }
 
 fn literal(expression: &Expr) -> Option<Literal> {

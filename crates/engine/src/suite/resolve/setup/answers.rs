@@ -167,6 +167,7 @@ impl Setup<'_> {
                 it.double_yield.is_some()
                     || (it.unguarded_param.is_some() && has_param == Some(false))
             });
+        self.closure.has_wide_method |= definition.is_wide_method();
         self.closure.links.push(link);
         if fails_itself && is_certain {
             self.closure.links_before_failure.get_or_insert(self.closure.links.len());

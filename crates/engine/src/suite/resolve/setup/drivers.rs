@@ -37,7 +37,9 @@ impl Setup<'_> {
             Some(Driver::Trio) if scope.narrowest > Scope::Function => {
                 refusal = (!takes_trio_value).then_some(Refusal::TooWideForTrio)
             }
-            Some(Driver::Trio) if !matches!(test, Some(Driver::Trio | Driver::Perhaps)) => {
+            Some(Driver::Trio)
+                if !matches!(test, Some(Driver::Trio | Driver::Perhaps | Driver::Unknown)) =>
+            {
                 refusal = Some(Refusal::NotATrioTest)
             }
             _ => {}

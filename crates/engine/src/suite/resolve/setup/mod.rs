@@ -72,6 +72,7 @@ pub(super) fn set_up(
         tests: Vec::new(),
         dormant_tests: Vec::new(),
         obstacle: None,
+        has_wide_method: false,
         viewpoint: query.viewpoint,
         faults: Vec::new(),
         links_before_failure: None,
