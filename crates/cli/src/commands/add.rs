@@ -63,7 +63,7 @@ impl Add {
         let Some(edit) = survey.add_contracts(source)? else { return Ok(None) };
         let written = match self.dry_run || self.diff {
             true => atomic::check_writable(&source.path).map(drop),
-            false => atomic::write(&source.path, &edit.new),
+            false => atomic::edit(&source.path, &edit),
         };
         written.map_err(|error| Problem { line: None, message: error.to_string() })?;
         Ok(Some(edit))

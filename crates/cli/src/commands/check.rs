@@ -2,10 +2,12 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
+use fixturecheck_engine::edits::Fixer;
 use fixturecheck_engine::project::{Project, Version};
-use fixturecheck_engine::rules::{self, Choice, Selection};
+use fixturecheck_engine::rules::{self, Choice, Finding, Selection};
 use fixturecheck_engine::suite::Suite;
 
+use super::fix::Fixing;
 use super::{Outcome, Projects, Results, abandon};
 use crate::baseline::{Baseline, Identity, Reach};
 use crate::output::overview::Overview;
@@ -33,6 +35,8 @@ pub(super) struct Check {
     /// Fail on warnings too
     #[arg(long)]
     strict: bool,
+    #[command(flatten)]
+    fixing: Fixing,
     /// Leave out the findings that this file records
     #[arg(long, value_name = "FILE")]
     baseline: Option<PathBuf>,
@@ -98,6 +102,14 @@ impl Check {
             (Some(path), _) => Some(Baseline::read(path)?),
             (None, path) => path.as_deref().map(Baseline::read_or_start).transpose()?,
         };
+        let mut fixed = Outcome::Clean;
+        if self.fixing.is_asked_for() {
+            let members = self.projects.members(&self.paths, self.target_pytest)?;
+            fixed = self.fixing.run(&members, &|project| self.reported(project))?;
+        }
+        if self.fixing.is_preview() {
+            return Ok(fixed);
+        }
         let check = |project: &Project| self.check(project, baseline.as_ref());
         let Results { overviews, values, is_complete } =
             self.projects.each(&self.paths, self.target_pytest, check)?;
@@ -129,13 +141,38 @@ impl Check {
             counts,
             projects: overviews,
             baseline: comparison,
+            offers_unsafe_fixes: self.fixing.unsafe_fixes,
             cwd: std::env::current_dir()?,
         };
         output::to_stdout(|out| self.format.write(out, &report))?;
         let shows_totals = self.format.is_read_by_people() && self.write_baseline.is_none();
         output::summary::write(&report, self.verbose.then_some(&unverified), shows_totals);
         let fails = report.diagnostics.iter().any(|it| it.fails);
+        let is_complete = is_complete && !matches!(fixed, Outcome::Incomplete);
         Ok(if fails { Outcome::Faulty } else { Outcome::Clean }.if_complete(is_complete))
+    }
+
+    fn selection(&self, project: &Project) -> anyhow::Result<Selection> {
+        let choice = Choice {
+            select: self.select.as_deref(),
+            extend_select: &self.extend_select,
+            ignore: &self.ignore,
+        };
+        Ok(Selection::new(&project.settings, choice)?)
+    }
+
+    /// The findings that the baseline does not hide.
+    fn reported<'p>(&self, project: &'p Project) -> anyhow::Result<(Suite<'p>, Vec<Finding>)> {
+        let selection = self.selection(project)?;
+        let suite = Suite::load(project, selection.depth())?;
+        let mut findings = rules::check(&suite, &selection)?;
+        if let Some(baseline) = self.baseline.as_deref().map(Baseline::read).transpose()? {
+            let identities = baseline.identify(&suite, &findings).into_iter().map(Some);
+            let mut found = findings.into_iter().zip(identities).collect();
+            baseline.subtract(&mut found, &[]);
+            findings = found.into_iter().map(|(it, _)| it).collect();
+        }
+        Ok((suite, findings))
     }
 
     fn check(
@@ -143,12 +180,7 @@ impl Check {
         project: &Project,
         baseline: Option<&Baseline>,
     ) -> anyhow::Result<(Overview, Checked)> {
-        let choice = Choice {
-            select: self.select.as_deref(),
-            extend_select: &self.extend_select,
-            ignore: &self.ignore,
-        };
-        let selection = Selection::new(&project.settings, choice)?;
+        let selection = self.selection(project)?;
         let suite = Suite::load_before_exit(project, selection.depth())?;
         let findings = rules::check(&suite, &selection)?;
         let mut identities = baseline
@@ -157,9 +189,16 @@ impl Check {
             .collect::<Vec<_>>()
             .into_iter();
         let is_strict = self.strict || project.settings.strict;
-        let diagnostics = findings
-            .into_iter()
-            .map(|it| (Diagnostic::of(&suite, it, is_strict), identities.next()));
+        let remedies: Vec<_> = findings.iter().map(|it| it.remedy).collect();
+        let fixes = match self.format {
+            Format::Json => Fixer::new(&suite).fix_all(&remedies),
+            Format::Sarif | Format::Junit => vec![None; remedies.len()],
+            // After `--fix`, what is left must not be counted as fixable.
+            _ if self.fixing.is_asked_for() => Fixer::new(&suite).fix_all(&remedies),
+            _ => Fixer::for_counting(&suite).fix_all(&remedies),
+        };
+        let diagnostics = (findings.into_iter().zip(fixes))
+            .map(|(it, fix)| (Diagnostic::of(&suite, it, fix, is_strict), identities.next()));
         let checked = Checked {
             diagnostics: diagnostics.collect(),
             counts: Counts::of(&suite),

@@ -4,9 +4,11 @@ mod add;
 mod check;
 mod completions;
 mod explain;
+mod fix;
 mod graph;
 mod list;
 mod projects;
+mod rename;
 mod report;
 mod rule;
 mod server;
@@ -33,6 +35,7 @@ enum Command {
     List(list::List),
     Explain(explain::Explain),
     Graph(graph::Graph),
+    Rename(rename::Rename),
     Report(report::Report),
     Add(add::Add),
     Server(server::Server),
@@ -81,6 +84,7 @@ impl Cli {
             Command::List(command) => command.run(),
             Command::Explain(command) => command.run(),
             Command::Graph(command) => command.run(),
+            Command::Rename(command) => command.run(),
             Command::Report(command) => command.run(),
             Command::Add(command) => command.run(),
             Command::Server(command) => command.run(),

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::overview::Overview;
+use super::report::Fix;
 use super::{Counts, JSON_VERSION, Location, Report, write_json};
 
 #[derive(Serialize)]
@@ -25,6 +26,7 @@ struct Diagnostic<'a> {
     affected_tests: usize,
     help: Option<&'a str>,
     related: Vec<Related<'a>>,
+    fix: Option<&'a Fix>,
 }
 
 #[derive(Serialize)]
@@ -36,7 +38,7 @@ struct Related<'a> {
 
 pub(crate) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     let diagnostics =
-        report.diagnostics.iter().map(|super::Diagnostic { finding, spot, notes, .. }| {
+        report.diagnostics.iter().map(|it @ super::Diagnostic { finding, spot, notes, .. }| {
             Diagnostic {
                 rule: finding.rule.name,
                 severity: finding.severity.name(),
@@ -44,6 +46,7 @@ pub(crate) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
                 message: &finding.message,
                 affected_tests: finding.tests.len(),
                 help: finding.help.as_deref(),
+                fix: it.fix(),
                 related: (notes.iter())
                     .map(|(spot, message)| Related { location: &spot.location, message })
                     .collect(),

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::path::PathBuf;
 
+use fixturecheck_engine::edits;
 use fixturecheck_engine::project::Place;
 use fixturecheck_engine::rules::{Finding, Severity};
 use fixturecheck_engine::suite::Suite;
@@ -20,6 +21,8 @@ pub(crate) struct Report {
     pub(crate) counts: Counts,
     pub(crate) projects: Vec<Overview>,
     pub(crate) baseline: Option<Comparison>,
+    /// `--unsafe-fixes` was given.
+    pub(crate) offers_unsafe_fixes: bool,
     pub(crate) cwd: PathBuf,
 }
 
@@ -45,10 +48,25 @@ pub(crate) struct Diagnostic {
     pub(crate) finding: Finding,
     pub(crate) spot: Spot,
     pub(crate) notes: Vec<(Spot, String)>,
+    pub(crate) fix: Option<Fix>,
     /// It is an error, or its project is strict.
     pub(crate) fails: bool,
     /// An index into the report's projects.
     pub(crate) project: usize,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Fix {
+    title: String,
+    pub(super) safe: bool,
+    edits: Vec<Replacement>,
+}
+
+#[derive(Serialize)]
+struct Replacement {
+    #[serde(flatten)]
+    location: Location,
+    content: String,
 }
 
 pub(crate) struct Spot {
@@ -78,8 +96,14 @@ impl Counts {
 }
 
 impl Diagnostic {
-    pub(crate) fn of(suite: &Suite, finding: Finding, is_strict: bool) -> Self {
+    pub(crate) fn of(
+        suite: &Suite,
+        finding: Finding,
+        fix: Option<edits::Fix>,
+        is_strict: bool,
+    ) -> Self {
         Self {
+            fix: fix.map(|it| Fix::of(suite, it)),
             spot: Spot::of(suite, finding.place),
             notes: finding
                 .notes
@@ -90,6 +114,11 @@ impl Diagnostic {
             project: 0,
             finding,
         }
+    }
+
+    /// A finding that has been merged with others has lost its remedy.
+    pub(super) fn fix(&self) -> Option<&Fix> {
+        self.finding.remedy.and(self.fix.as_ref())
     }
 
     /// Sorts by place, and makes one of what several projects have found in a file that they share.
@@ -130,6 +159,16 @@ impl Diagnostic {
         lines.extend(self.notes.iter().map(|(spot, text)| at(spot, text)));
         lines.extend(self.finding.help.iter().map(|help| format!("help: {help}")));
         lines.iter().map(|line| printable(line)).collect::<Vec<_>>().join("\n")
+    }
+}
+
+impl Fix {
+    fn of(suite: &Suite, edits::Fix { title, is_safe, file }: edits::Fix) -> Self {
+        let replacement = |it: edits::TextEdit| Replacement {
+            location: Location::of(suite, file.source.at(it.span)),
+            content: it.text,
+        };
+        Self { title, safe: is_safe, edits: file.edits.into_iter().map(replacement).collect() }
     }
 }
 

@@ -22,6 +22,7 @@ pub(crate) fn write(report: &Report, unverified: Option<&Unverified>, shows_tota
     });
     if shows_totals && (counts.tests > 0 || !diagnostics.is_empty()) {
         _ = writeln!(anstream::stderr(), "{}", totals(report, is_verbose));
+        _ = fixable(report).map(|it| writeln!(anstream::stderr(), "{it}"));
         _ = report.baseline.map(|it| write_comparison(&mut anstream::stderr(), it));
     }
     overview::warn_of_no_tests(projects);
@@ -58,6 +59,21 @@ fn totals(report: &Report, is_verbose: bool) -> String {
     format!(
         "{EMPHASIS}{verdict}{EMPHASIS:#} in {tests}, {fixtures} and {files}{projects}.{unverified}"
     )
+}
+
+fn fixable(report: &Report) -> Option<String> {
+    let fixes = || report.diagnostics.iter().filter_map(|it| it.fix());
+    let safe = fixes().filter(|it| it.safe).count();
+    let can_fix =
+        |count, options| format!("{} can be fixed with {options}", plural(count, "finding"));
+    Some(match (safe, fixes().count() - safe) {
+        (0, 0) => return None,
+        (_, 0) => format!("{}.", can_fix(safe, "--fix")),
+        (_, more) if safe == 0 || report.offers_unsafe_fixes => {
+            format!("{}.", can_fix(safe + more, "--fix --unsafe-fixes"))
+        }
+        (_, more) => format!("{}, and {more} more with --unsafe-fixes.", can_fix(safe, "--fix")),
+    })
 }
 
 fn write_comparison(err: &mut dyn Write, Comparison { known, gone }: Comparison) -> io::Result<()> {

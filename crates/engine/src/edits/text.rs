@@ -124,18 +124,43 @@ impl FileEdits {
 
 impl Draft {
     /// Makes all the changes of one file, or says why it makes none.
-    pub fn apply(&mut self, project: &Project, file: &FileEdits) -> Result<(), String> {
-        let path = &file.source.path;
-        let real = real_path(project, path);
-        match self.files.get_mut(&real) {
-            Some(edit) => edit.new = file.apply(&edit.new)?,
-            None => {
-                let old = project.files.read(path).map_err(|it| it.to_string())?;
-                self.files.insert(real.clone(), Edit { new: file.apply(&old)?, old });
+    pub(super) fn apply(&mut self, project: &Project, file: &FileEdits) -> Result<(), String> {
+        self.apply_most(project, std::slice::from_ref(file)).map(drop)
+    }
+
+    /// Of several changes to one file, makes those that go together, and gives their number. It
+    /// fails if that is none.
+    pub fn apply_most(
+        &mut self,
+        project: &Project,
+        changes: &[FileEdits],
+    ) -> Result<usize, String> {
+        let Some(FileEdits { source, .. }) = changes.first() else { return Ok(0) };
+        let real = real_path(project, &source.path);
+        let current = match self.files.get(&real) {
+            Some(edit) => edit.new.clone(),
+            None => project.files.read(&source.path).map_err(|it| it.to_string())?,
+        };
+        let gather = |checks_each: bool| {
+            let (mut all, mut count) = (FileEdits::new(source.clone(), Vec::new()), 0);
+            for change in changes {
+                let before = checks_each.then(|| all.clone());
+                let is_merged = all.merge(change);
+                match before.filter(|_| all.apply(&current).is_err()) {
+                    Some(before) => all = before,
+                    None => count += usize::from(is_merged),
+                }
             }
-        }
-        self.add_link(project, path);
-        Ok(())
+            Ok((all.apply(&current)?, count))
+        };
+        // Two may each be sound and yet not together, as the deletions of a class's two methods.
+        let one_by_one = |problem: &'static str| {
+            gather(true).ok().filter(|(_, count)| *count > 0).ok_or(problem)
+        };
+        let (new, count) = gather(false).or_else(one_by_one)?;
+        self.files.entry(real).or_insert(Edit { old: current, new: Vec::new() }).new = new;
+        self.add_link(project, &source.path);
+        Ok(count)
     }
 
     /// Notes a further path under which a changed file is found.

@@ -34,8 +34,13 @@ impl Remedy {
         }
     }
 
-    /// A fixture may only seem unused because of another finding, so those are to be fixed first.
-    pub fn is_deletion(self) -> bool {
-        matches!(self, Self::DeleteFixture(_))
+    /// Those of a lower turn go first, since they can make a later one needless or wrong: a
+    /// corrected argument may be the missing one, and either may use a fixture that seemed unused.
+    pub fn turn(self) -> u8 {
+        match self {
+            Self::DeleteFixture(_) => 2,
+            Self::AddArgument { .. } => 1,
+            _ => 0,
+        }
     }
 }

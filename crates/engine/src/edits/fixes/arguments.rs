@@ -15,6 +15,9 @@ use crate::facts::editing::syntax::{Function, MODULE, Purpose, Role, ScopeId};
 use crate::project::{Place, Version};
 use crate::suite::Scope;
 
+/// Before this Python a `staticmethod` has no `__name__`, which pytest reads.
+const STATIC_FIXTURES_SINCE: Version = Version(3, 10);
+
 /// They reach the instance without spelling `self`.
 const IMPLICIT_SELF: [&str; 5] = ["super", "locals", "vars", "eval", "exec"];
 
@@ -28,8 +31,7 @@ pub(super) fn make_static(fixer: &Fixer, place: Place) -> Option<Plan> {
     let is_within = |name: &&str| {
         syntax.spellings((*name).into()).iter().any(|it| whole.contains_range(it.span))
     };
-    // Before Python 3.10 a `staticmethod` has no `__name__`, which pytest reads.
-    let is_too_old = suite.project.environment.python.is_some_and(|it| it < Version(3, 10));
+    let is_too_old = suite.project.environment.python.is_some_and(|it| it < STATIC_FIXTURES_SINCE);
     if syntax.variable(receiver.name, scope).count() > 1
         || IMPLICIT_SELF.iter().any(is_within)
         || may_rebind(excerpt.source.text(), "staticmethod")
@@ -44,7 +46,8 @@ pub(super) fn make_static(fixer: &Fixer, place: Place) -> Option<Plan> {
     let decorator = excerpt.insert(line_start, &format!("{indentation}@staticmethod{line_end}"));
     let edits =
         vec![decorator, excerpt.replace(with_separator(text, function, receiver.whole)?, "")];
-    Some(Plan { title: "Make it a static method".into(), is_safe: true, edits })
+    let is_safe = fixer.oldest_python().is_none_or(|it| it >= STATIC_FIXTURES_SINCE);
+    Some(Plan { title: "Make it a static method".into(), is_safe, edits })
 }
 
 /// The first argument with its comma, or with its line if nothing else is on that.

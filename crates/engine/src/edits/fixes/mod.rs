@@ -19,7 +19,7 @@ use super::occurrences::Functions;
 use super::{FileEdits, TextEdit};
 use crate::Name;
 use crate::project::collection::is_python;
-use crate::project::{FileId, Place, Source};
+use crate::project::{FileId, Place, Source, Version};
 use crate::suite::{Remedy, Suite};
 
 #[derive(Clone)]
@@ -39,6 +39,7 @@ pub struct Fixer<'s> {
     functions: OnceCell<Functions>,
     /// Every name that some fixture or parameter has.
     answered: OnceCell<FxHashSet<Name>>,
+    oldest_python: OnceCell<Option<Version>>,
     /// The names that are asked for in vain.
     missed: OnceCell<FxHashSet<Name>>,
     /// The project's Python files that are searched for other users of a function.
@@ -56,9 +57,19 @@ struct Plan {
 
 impl<'s> Fixer<'s> {
     pub fn new(suite: &'s Suite<'s>) -> Self {
-        let (excerpts, editable, functions, answered, missed, others, searches) =
+        let (excerpts, editable, functions, answered, missed, oldest_python, others, searches) =
             Default::default();
-        Self { suite, excerpts, editable, functions, answered, missed, others, searches }
+        Self {
+            suite,
+            excerpts,
+            editable,
+            functions,
+            answered,
+            missed,
+            oldest_python,
+            others,
+            searches,
+        }
     }
 
     /// One that reads no further file to learn whether a function has users there. It is quick,
@@ -126,6 +137,24 @@ impl<'s> Fixer<'s> {
 
     fn functions(&self) -> &Functions {
         self.functions.get_or_init(|| Functions::of(self.suite))
+    }
+
+    /// The lower bound that the project's packaging declares.
+    fn oldest_python(&self) -> Option<Version> {
+        let project = self.suite.project;
+        let in_line = |line: &str| {
+            let (key, value) = line.split_once('=')?;
+            ["requires-python", "python_requires", "python"].contains(&key.trim()).then_some(())?;
+            let bound = value.split(',').find(|it| !it.contains(['<', '!']))?;
+            Version::parse(bound.trim_start_matches(|it: char| !it.is_ascii_digit()))
+        };
+        *self.oldest_python.get_or_init(|| {
+            let names = ["pyproject.toml", "setup.cfg", "setup.py"];
+            let paths =
+                project.rootdir().ancestors().flat_map(|it| names.map(|name| it.join(name)));
+            let mut texts = paths.filter_map(|it| project.files.read_lossy(&it));
+            texts.find_map(|it| it.lines().find_map(in_line))
+        })
     }
 
     /// The project's Python files that have `word`, also beyond the checked paths.

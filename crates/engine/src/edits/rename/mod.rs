@@ -6,6 +6,7 @@ mod rewrite;
 mod unfollowed;
 mod verify;
 
+use std::fmt::Display;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -66,17 +67,21 @@ struct Job<'a> {
 }
 
 /// `discover` gives the project afresh. Whatever its paths are, all of it is read.
-pub fn rename(
-    discover: &dyn Fn() -> Result<Project, Error>,
+pub fn rename<E: Display>(
+    discover: &dyn Fn() -> Result<Project, E>,
     target: &RenameTarget,
     new: &str,
 ) -> Result<Rename, Refusal> {
     check_name(new)?;
+    let discover = || discover().map_err(|it| Refusal(it.to_string()));
     let mut project = discover()?;
     let reach = reach::Reach::of(&mut project)?;
     let suite = Suite::load(&project, Depth::CheckedPaths)?;
     let occurrences = Occurrences::new(&suite);
-    let (old, chosen) = resolve(&occurrences, target)?;
+    let (old, mut chosen) = resolve(&occurrences, target)?;
+    if let RenameTarget::Name(_) = target {
+        reach.prefer_usual(&suite, &mut chosen, new)?;
+    }
     if old == new {
         return Err(Refusal(format!("the fixture is called `{new}` already")));
     }

@@ -10,13 +10,15 @@ use crate::Error;
 use crate::edits::files::{project_files, spells};
 use crate::project::collection::is_python;
 use crate::project::files::{file_name, parent};
-use crate::project::{Place, Project, Source, Target};
-use crate::suite::{Depth, Suite};
+use crate::project::{FileId, Place, Project, Source, Target};
+use crate::suite::{Depth, ExposureId, Suite};
 
 pub(super) struct Reach {
     /// Of any kind.
     pub(super) files: Vec<PathBuf>,
     targets: Vec<Target>,
+    /// The test modules and conftests of a usual run.
+    loaded: FxHashSet<FileId>,
     /// What pytest would import as the project is set up, and we cannot read.
     unreadable: Vec<(Place, String)>,
 }
@@ -42,7 +44,7 @@ impl Reach {
         let unreadable =
             unreadable.filter(|(it, _)| !project.settings.excludes(&usual.source(*it).path));
         let unreadable = unreadable.map(|(place, problem)| (place, problem.into())).collect();
-        let reach = Self { files, targets, unreadable };
+        let reach = Self { files, targets, loaded, unreadable };
         reach.widen(project);
         Ok(reach)
     }
@@ -51,6 +53,31 @@ impl Reach {
     pub(super) fn widen(&self, project: &mut Project) {
         project.targets = self.targets.clone();
         project.settings.exclude.clear();
+    }
+
+    /// A name means a fixture of a usual run, if there is one, and not that of an example beside it.
+    pub(super) fn prefer_usual(
+        &self,
+        suite: &Suite,
+        exposures: &mut Vec<ExposureId>,
+        new: &str,
+    ) -> Result<(), Refusal> {
+        let is_usual = |id: &ExposureId| {
+            let node = suite[*id].node;
+            node == Suite::SESSION || self.loaded.contains(&suite[node].place.file)
+        };
+        if exposures.iter().any(is_usual) {
+            exposures.retain(is_usual);
+        } else if let Some(&other) = exposures.first()
+            // The same command may have been run before, and must not go on to the example.
+            && suite.all_exposures().any(|(id, it)| it.name == new && is_usual(&id))
+        {
+            let (old, place) = (suite[other].name, suite.locate(suite.definition(other).place));
+            return Err(Refusal(format!(
+                "no fixture is called `{old}` in a plain run, which has a `{new}`; for the one beyond it, give {place} in place of the name"
+            )));
+        }
+        Ok(())
     }
 
     /// The files that may use a fixture.

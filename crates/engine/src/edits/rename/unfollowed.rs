@@ -4,14 +4,14 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::{Job, Unfollowed};
-use crate::NamePattern;
 use crate::edits::files::{is_editable, places_of};
 use crate::edits::occurrences::{Asker, Change, listed_in, own_values, viewpoint};
 use crate::facts::{Gap, LookupKind};
 use crate::project::collection::is_python;
 use crate::project::files::file_name;
 use crate::project::{Place, Source};
-use crate::suite::{NodeId, Reason};
+use crate::suite::{Definition, NodeId, Reason};
+use crate::{Name, NamePattern};
 
 const COMPUTED: &str = "a fixture is asked for by a computed name";
 
@@ -51,7 +51,25 @@ pub(super) fn find(job: &Job, sources: &[Arc<Source>], files: &[PathBuf]) -> Vec
     let published = job.exposures.iter().filter(|it| suite[**it].is_published);
     let reason = "the project publishes this fixture, so other projects may use it";
     found.extend(published.map(|it| (suite.definition(*it).place, reason)));
+    let reason = "pytest sets autouse fixtures up by name, and this one changes its turn";
+    found.extend(reordered(job).map(|it| (it, reason)));
     found.into_iter().map(|(place, reason)| job.unfollowed(place, reason)).collect()
+}
+
+/// The autouse definitions that would pass another of their scope and node.
+fn reordered<'a>(job: &'a Job) -> impl Iterator<Item = Place> + 'a {
+    let suite = job.suite;
+    let function = |it: &Definition| it.code.as_ref().map(|code| code.name);
+    job.exposures.iter().filter_map(move |id| {
+        let own = Some(suite.definition(*id))
+            .filter(|it| it.is_autouse && function(it) == Some(job.old))?;
+        let mut others =
+            suite[suite[*id].node].exposures.values().flatten().map(|it| suite.definition(*it));
+        let is_passed = |name: Name| name != job.old && (name < job.old) != (name < job.new);
+        others
+            .any(|it| it.is_autouse && it.scope == own.scope && function(it).is_some_and(is_passed))
+            .then_some(own.place)
+    })
 }
 
 fn computed_lookups(job: &Job, source: &Source) -> Vec<Place> {
