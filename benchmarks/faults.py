@@ -25,7 +25,7 @@ from harness import (
 from mutations import KINDS, Candidate, Edit, Mutator
 from records import WITHOUT_WORKERS, add_recording_options, record_of
 
-GOAL = 0.95
+DORMANT = "dormant-fault"
 ATTEMPTS_PER_FAULT = 4
 
 
@@ -96,11 +96,11 @@ def faults_of(suite: Suite, copy: Suite, options: argparse.Namespace) -> list[Fa
     return [Fault(**raw | {"edit": Edit(**raw["edit"])}) for raw in json.loads(file.read_text())]
 
 
-def errors_in(copy: Suite, binary: Path) -> set[tuple[str, str, int]]:
+def faults_in(copy: Suite, binary: Path) -> set[tuple[str, str, int]]:
     return {
         (found["rule"], found["path"], found["line"])
         for found in fixturecheck(binary, copy, "check")["diagnostics"]
-        if found["severity"] == "error"
+        if found["severity"] == "error" or found["rule"] == DORMANT
     }
 
 
@@ -113,13 +113,15 @@ def reason_for_silence(fault: Fault, copy: Suite, binary: Path) -> str:
 
 
 def catches(faults: list[Fault], copy: Suite, binary: Path) -> Iterator[Fault]:
-    """Yield the faults that get a new error of the right rule, and print the others."""
-    baseline = errors_in(copy, binary)
+    """Yield the faults that get a new error of the right rule or are dormant, and print the rest."""
+    baseline = faults_in(copy, binary)
     for fault in faults:
         edit = fault.edit
         with planted(edit, copy):
-            rules = {rule for rule, _, _ in errors_in(copy, binary) - baseline}
-        if KINDS[fault.kind].rule in rules:
+            rules = {rule for rule, _, _ in faults_in(copy, binary) - baseline}
+        if rules & {KINDS[fault.kind].rule, DORMANT}:
+            if KINDS[fault.kind].rule not in rules:
+                note(f"{copy.name}: only a {DORMANT} for {fault.kind} at {edit.path}:{edit.line}")
             yield fault
             continue
         print(f"{copy.name}: missed {fault.kind} at {edit.path}:{edit.line}")
@@ -152,7 +154,7 @@ def main(options: argparse.Namespace) -> bool:
     if options.record_only:
         return True
     print_table(["suite", *KINDS, "caught", "share"], [*rows, row("all", all_caught, all_faults)])
-    return bool(all_faults) and len(all_caught) >= GOAL * len(all_faults)
+    return bool(all_faults) and len(all_caught) == len(all_faults)
 
 
 if __name__ == "__main__":
