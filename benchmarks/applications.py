@@ -75,7 +75,9 @@ def main(options: argparse.Namespace) -> bool:
     total = sum(results.values(), Counter[str]())
     rows = [row(*result) for result in (results | {"all": total}).items()]
     print_table(["application", "tests", "verified", "modules", "typo reported"], rows)
-    return reaches(GOAL_OVERALL, total) and all(reaches(GOAL_IN_EACH, it) for it in results.values())
+    return reaches(GOAL_OVERALL, total) and all(
+        reaches(GOAL_IN_EACH, it) for it in results.values()
+    )
 
 
 if __name__ == "__main__":

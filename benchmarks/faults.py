@@ -113,7 +113,7 @@ def reason_for_silence(fault: Fault, copy: Suite, binary: Path) -> str:
 
 
 def catches(faults: list[Fault], copy: Suite, binary: Path) -> Iterator[Fault]:
-    """Yield the faults that get a new error of the right rule or are dormant, and print the rest."""
+    """Yield the faults that are now an error of the right rule, or dormant. Print the others."""
     baseline = faults_in(copy, binary)
     for fault in faults:
         edit = fault.edit

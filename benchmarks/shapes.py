@@ -32,6 +32,10 @@ def long_chain(size: int) -> Files:
     return {"conftest.py": links, **modules_requesting([f"link_{size}"] * size)}
 
 
+def tested_chain(size: int) -> Files:
+    return long_chain(size) | modules_requesting([f"link_{index + 1}" for index in range(size)])
+
+
 def stacked_diamonds(size: int) -> Files:
     fixtures = [fixture("tip_0")]
     for level in range(size):
@@ -56,6 +60,39 @@ def one_fault(size: int) -> Files:
     return {"conftest.py": [fixture("user", "missing")], **modules_requesting(["user"] * size)}
 
 
+WATCHFUL_CONFTEST = """
+@pytest.fixture(autouse=True)
+def clean_settings(request, monkeypatch):
+    if "keeps_settings" in request.keywords:
+        return
+    for module in load_modules():
+        for name in sorted(vars(module)):
+            monkeypatch.delattr(module, name, raising=False)
+
+
+def load_modules():
+    return [load(number) for number in range(300)]
+
+
+def load(number):
+    return {"number": number, "names": [str(it) for it in range(5)]}
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "slow" in item.keywords:
+            item.add_marker(pytest.mark.skip)
+"""
+
+
+def watched_suite(request: str, mark: str = "") -> Files:
+    """Tests that each ask for `request`, under a fixture and a hook that look at every test."""
+    tests = modules_requesting([request] * 5000)
+    body = "".join(f"    assert [it for it in range({line})] != {request}\n" for line in range(8))
+    modules = {path: [mark, *(test + body for test in blocks)] for path, blocks in tests.items()}
+    return {"conftest.py": [WATCHFUL_CONFTEST, fixture("account")], **modules}
+
+
 @dataclass(frozen=True)
 class Shape:
     files: Callable[[int], Files]
@@ -67,6 +104,7 @@ class Shape:
 SHAPES = {
     "wide conftest": Shape(wide_conftest, 2000),
     "long chain": Shape(long_chain, 300),
+    "chain with a test on every link": Shape(tested_chain, 2000),
     "stacked diamonds": Shape(stacked_diamonds, 100),
     "deep inheritance": Shape(deep_inheritance, 100),
     "one fault": Shape(one_fault, 2000, errors=1),

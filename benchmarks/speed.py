@@ -4,11 +4,13 @@ import argparse
 import os
 import re
 import shutil
+import statistics
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from checkouts import Checkout, add_checkout_options, checkouts_in
 from corpus import create_environment, uv
 from harness import (
     CHECKOUT,
@@ -27,10 +29,11 @@ from harness import (
     run_script,
     scratch_copy,
 )
-from shapes import SHAPES, Shape
+from shapes import SHAPES, Files, Shape, watched_suite
 from timing import Job, Timing, time_in_turn
 
 RIVALS = ["ruff==0.17.5", "pytest-language-server==0.24.0"]
+RUFF = ["check", "--isolated", "--no-cache", "--select", "PT"]
 ONE_PANDAS_FILE = "pandas/tests/frame/test_constructors.py"
 
 
@@ -98,8 +101,7 @@ class Bench:
 def rivals(bench: Bench) -> Iterator[Result]:
     pandas = bench.suite("pandas")
     # The cache is ignored by git, and ruff must not skip it for that.
-    rules = ["--isolated", "--no-cache", "--no-respect-gitignore", "--select", "PT"]
-    ruff: Command = [bench.rival("ruff"), "check", *rules, *pandas.paths]
+    ruff: Command = [bench.rival("ruff"), *RUFF, "--no-respect-gitignore", *pandas.paths]
     server: Command = [bench.rival("pytest-language-server"), "fixtures", "unused", "pandas"]
     ours, *others = bench.time(
         bench.check("pandas", pandas),
@@ -109,7 +111,26 @@ def rivals(bench: Bench) -> Iterator[Result]:
     )
     for other, target in zip(others, [1.5, 20, 200], strict=True):
         yield at_least(f"faster than {other.label}", other.seconds / ours.seconds, target)
-    yield at_most("peak memory, pandas", ours.mebibytes, 100, " MiB")
+    yield at_most("peak memory, pandas", ours.mebibytes, 60, " MiB")
+
+
+def against_ruff(bench: Bench, checkout: Checkout) -> float:
+    ours, ruff = checkout.command(bench.binary, "check"), [bench.rival("ruff"), *RUFF]
+    labels = [f"{tool}, {checkout.name}" for tool in ("fixturecheck check", "ruff's PT rules")]
+    jobs = [
+        Job(labels[0], ours, checkout.root, statuses=(0, 1)),
+        Job(labels[1], ruff, checkout.root, statuses=(0, 1)),
+    ]
+    one, other = bench.time(*jobs)
+    return other.seconds / one.seconds
+
+
+def applications(bench: Bench) -> Iterator[Result]:
+    ratios = {it.name: against_ruff(bench, it) for it in checkouts_in(bench.options, [])}
+    for name, ratio in ratios.items():
+        yield at_least(f"faster than ruff, {name}", ratio, 0.8)
+    mean = statistics.geometric_mean(ratios.values())
+    yield at_least("faster than ruff, geometric mean of the applications", mean, 1.5)
 
 
 def start_up(bench: Bench) -> Iterator[Result]:
@@ -141,14 +162,18 @@ def copies(bench: Bench) -> Iterator[Result]:
     yield from tenfold_growth("pandas", one, ten)
 
 
-def shaped_suite(bench: Bench, shape: Shape, size: int, root: Path) -> Suite:
+def written_suite(bench: Bench, files: Files, root: Path) -> Suite:
     suite = replace(bench.suite("flask"), root=root, paths=["."])
     root.mkdir()
     suite.environment.symlink_to(bench.suite("flask").environment)
     (root / "pytest.ini").write_text("[pytest]\n")
-    for path, blocks in shape.files(size).items():
+    for path, blocks in files.items():
         (root / path).write_text("\n\n".join(["import pytest\n", *blocks]))
+    return suite
 
+
+def shaped_suite(bench: Bench, shape: Shape, size: int, root: Path) -> Suite:
+    suite = written_suite(bench, shape.files(size), root)
     # Giving up on a shape would be quick, and must not pass for speed.
     report = fixturecheck(bench.binary, suite, "check")
     verified = report["summary"]["tests"] - report["summary"]["unverified_tests"]
@@ -170,6 +195,26 @@ def shapes(bench: Bench) -> Iterator[Result]:
                 for label, size in sizes.items()
             ]
             yield from tenfold_growth(name, *bench.time(*jobs))
+
+
+def cliffs(bench: Bench) -> Iterator[Result]:
+    variants = {
+        "is sound": (watched_suite("account"), None),
+        "fails": (watched_suite("acount"), "unknown-fixture"),
+        "is dormant": (watched_suite("acount", "pytestmark = pytest.mark.skip"), "dormant-fault"),
+    }
+    with tempfile.TemporaryDirectory(prefix="fixturecheck-") as scratch:
+        jobs = []
+        for label, (files, rule) in variants.items():
+            suite = written_suite(bench, files, Path(scratch, label))
+            report = fixturecheck(bench.binary, suite, "check")
+            count = sum(found["rule"] == rule for found in report["diagnostics"])
+            if count != (report["summary"]["tests"] if rule else 0):
+                raise BenchmarkError(f"where every test {label}, `check` gave {count} findings")
+            jobs.append(bench.check(f"every test {label}", suite))
+        sound, *others = bench.time(*jobs)
+    for label, other in zip([*variants][1:], others, strict=True):
+        yield at_most(f"time where every test {label}", other.seconds / sound.seconds, 2)
 
 
 def one_file(bench: Bench) -> Iterator[Result]:
@@ -233,9 +278,11 @@ def preflight(bench: Bench) -> Iterator[Result]:
 
 COMPARISONS: dict[str, Callable[[Bench], Iterator[Result]]] = {
     "rivals": rivals,
+    "applications": applications,
     "start-up": start_up,
     "copies": copies,
     "shapes": shapes,
+    "cliffs": cliffs,
     "one-file": one_file,
     "threads": threads,
     "plugin-overhead": plugin_overhead,
@@ -249,7 +296,8 @@ def main(options: argparse.Namespace) -> bool:
         raise BenchmarkError("--runs must be at least 1, and --budget at least 0")
     bench = Bench(options)
     results: list[Result] = []
-    for name in options.names or COMPARISONS:
+    possible = [it for it in COMPARISONS if it != "applications" or options.checkouts]
+    for name in options.names or possible:
         try:
             results.extend(COMPARISONS[name](bench))
         except BenchmarkError as error:
@@ -279,6 +327,7 @@ def main(options: argparse.Namespace) -> bool:
 
 if __name__ == "__main__":
     parser = argument_parser(__doc__, names=f"any of {', '.join(COMPARISONS)} (default: all)")
+    add_checkout_options(parser)
     parser.add_argument("--runs", type=int, default=21, help="timed runs of each command")
     parser.add_argument(
         "--budget", type=float, default=45, help="seconds after which a command is not run again"

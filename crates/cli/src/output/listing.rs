@@ -78,6 +78,8 @@ fn as_slice<S: serde::Serializer>(used: &Arc<[Used]>, out: S) -> Result<S::Ok, S
 pub(crate) struct Listing {
     pub(crate) fixtures: Vec<Defined>,
     tests: Vec<ListedTest>,
+    /// The test files, with those that are skipped or have no test.
+    modules: Vec<String>,
 }
 
 impl Listing {
@@ -100,7 +102,7 @@ impl Listing {
                 });
             }
         }
-        Self { fixtures, tests: Vec::new() }
+        Self { fixtures, ..Self::default() }
     }
 
     pub(crate) fn of_tests(suite: &Suite) -> Self {
@@ -115,7 +117,8 @@ impl Listing {
                 .or_insert_with(|| closure_of(suite, test))
                 .clone(),
         });
-        Self { fixtures: Vec::new(), tests: tests.collect() }
+        let modules = suite.test_files.iter().map(|it| suite.project.display_path(&it.path));
+        Self { fixtures: Vec::new(), tests: tests.collect(), modules: modules.collect() }
     }
 
     /// The projects' own fixtures by place, then those of pytest and its plugins. One that several
@@ -124,7 +127,7 @@ impl Listing {
         let mut all = Self::default();
         let mut earlier = HashMap::<_, usize>::new();
         let identity = |it: &Defined| (it.fixture.name, it.fixture.path.clone(), it.fixture.line);
-        for Self { fixtures, tests } in listings {
+        for Self { fixtures, tests, modules } in listings {
             let start = all.fixtures.len();
             for defined in fixtures {
                 match earlier.get(&identity(&defined)) {
@@ -134,6 +137,7 @@ impl Listing {
             }
             earlier.extend(all.fixtures[start..].iter().map(identity).zip(start..));
             all.tests.extend(tests);
+            all.modules.extend(modules);
         }
         all.fixtures
             .sort_by_cached_key(|it| (it.is_foreign, it.fixture.path.clone(), it.fixture.line));
@@ -164,8 +168,12 @@ pub(crate) fn tests_as_json(out: &mut dyn Write, listing: &Listing) -> io::Resul
     struct Document<'a> {
         version: u32,
         tests: &'a [ListedTest],
+        modules: &'a [String],
     }
-    write_json(out, &Document { version: JSON_VERSION, tests: &listing.tests })
+    write_json(
+        out,
+        &Document { version: JSON_VERSION, tests: &listing.tests, modules: &listing.modules },
+    )
 }
 
 pub(crate) fn tests_as_text(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {

@@ -41,9 +41,15 @@ fn check(suite: &Suite, findings: &mut Findings) {
         if hidden.is_empty() {
             continue;
         }
+        // One cause is one finding, so what a running test shows already is left out.
         let shown = Findings::of(rule, suite);
+        let causes: FxHashSet<_> =
+            shown.iter().flat_map(|it| &it.cause).map(|it| &it.reason).collect();
         let shown: FxHashSet<_> = shown.iter().map(|it| (it.place, &it.message)).collect();
-        hidden.retain(|it| !shown.contains(&(it.place, &it.message)));
+        hidden.retain(|it| {
+            !shown.contains(&(it.place, &it.message))
+                && it.cause.as_ref().is_none_or(|it| !causes.contains(&it.reason))
+        });
         hidden.into_iter().filter_map(|it| dormant(suite, it)).for_each(|it| findings.adopt(it));
     }
 }

@@ -1,7 +1,7 @@
 //! Whether a request that fails here would fail wherever its test runs.
 
 use super::{Collected, Resolver};
-use crate::project::Place;
+use crate::project::{Place, catalogue};
 use crate::suite::*;
 use crate::{Name, nearest};
 
@@ -62,6 +62,7 @@ impl Resolver<'_, '_> {
         is_left_to_subclass
             || is_awaited()
             || self.python.is_left_out(name)
+            || catalogue::suppliers(&name).next().is_some()
             || (self.lacks_something(collected, obstacle)
                 && !self.is_near_miss(collected.test.node, name))
     }
