@@ -101,7 +101,7 @@ class Client:
     def initialize(self, folders: Sequence[Path], **params: object) -> Any:
         listed = [{"uri": folder.as_uri(), "name": folder.name} for folder in folders]
         root = listed[0]["uri"] if listed else None
-        defaults = {"processId": None, "rootUri": root, "capabilities": {}}
+        defaults: Message = {"processId": None, "rootUri": root, "capabilities": {}}
         result = self.request("initialize", {**defaults, "workspaceFolders": listed, **params})
         self.notify("initialized", {})
         return result

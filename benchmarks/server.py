@@ -21,6 +21,7 @@ from harness import (
     print_table,
     program_in,
     run_script,
+    scratch_copy,
 )
 from lsp import TIMEOUT, Client, ServerError, path_of
 from timing import Job, seconds_taken
@@ -108,7 +109,7 @@ def started(command: list[str], pandas: Suite) -> Iterator[Client]:
         client.stop()
 
 
-def measure(command: list[str], pandas: Suite, figures: Figures) -> None:
+def measure(command: list[str], pandas: Suite, figures: Figures, is_ours: bool) -> None:
     conftest = pandas.root / CONFTEST
     right = (conftest, position_after(conftest.read_text(), DEFINITION)[0])
     start = time.perf_counter()
@@ -126,7 +127,7 @@ def measure(command: list[str], pandas: Suite, figures: Figures) -> None:
             if edit % 2:
                 figures.sound_edits.append(module.end_with(f"def test_{edit}(float_frame): ..."))
             else:
-                finding = f"missing_{edit}" if OURS in command[0] else None
+                finding = f"missing_{edit}" if is_ours else None
                 code = f"def test_{edit}(missing_{edit}): ..."
                 figures.faulty_edits.append(module.end_with(code, finding))
         time.sleep(PAUSE)
@@ -172,15 +173,14 @@ def compare(options: argparse.Namespace, pandas: Suite) -> list[Target]:
         "ty": [str(program_in(rivals, "ty")), "server"],
         "pytest-language-server": [str(program_in(rivals, "pytest-language-server"))],
     }
-    check = Job(
-        "check", [options.binary, "check", "--python", pandas.python], pandas.root, {}, (0, 1)
-    )
+    whole_check = [options.binary, "check", "--python", pandas.python, *pandas.paths]
+    check = Job("check", whole_check, pandas.root, statuses=(0, 1))
     checks, figures = [], {name: Figures() for name in commands}
     for _ in range(STARTS):
         checks += [seconds_taken(check) for _ in range(3)]
         for name, command in commands.items():
             note(f"timing {name}")
-            measure(command, pandas, figures[name])
+            measure(command, pandas, figures[name], name == OURS)
     whole = statistics.median(checks)
     rows = [
         [name, f"{it.first_answer:.3f} s", f"{it.edit * 1000:.0f} ms", f"{it.mebibytes:.0f} MiB"]
@@ -218,11 +218,10 @@ BENCHMARKS = {"compare": compare, "rechecks": rechecks}
 
 def main(options: argparse.Namespace) -> bool:
     check_names(options.names, BENCHMARKS)
-    pandas = load_suites("corpus.toml", options.cache)["pandas"]
-    pandas.require_installed()
-    targets = [
-        it for name in options.names or ["compare"] for it in BENCHMARKS[name](options, pandas)
-    ]
+    # In the cache, the config of the folder above would make all suites one project.
+    with scratch_copy(load_suites("corpus.toml", options.cache)["pandas"]) as pandas:
+        names = options.names or ["compare"]
+        targets = [target for name in names for target in BENCHMARKS[name](options, pandas)]
     rows = [(target, figure, "met" if is_met else "MISSED") for target, figure, is_met in targets]
     print_table(["target", "measured", ""], rows)
     return all(is_met for *_, is_met in targets)

@@ -74,3 +74,68 @@ fn run(job: Job, workspace: &Workspace, models: &mut FxHashMap<UnitId, Model>) -
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::io;
+    use std::path::{Path, PathBuf};
+
+    use fixturecheck_engine::project::{
+        Entry, FileSystem, Invocation, Kind, Member, Memory, Options,
+    };
+    use serde_json::Value;
+
+    use super::*;
+    use crate::protocol::Abilities;
+
+    /// Panics when a saved Python file is read.
+    struct Mined(Memory);
+
+    impl FileSystem for Mined {
+        fn read(&self, path: &Path, limit: u64) -> io::Result<Vec<u8>> {
+            assert!(!path.ends_with("test_a.py"), "planted");
+            self.0.read(path, limit)
+        }
+
+        fn list(&self, directory: &Path) -> io::Result<Vec<Entry>> {
+            self.0.list(directory)
+        }
+
+        fn kind(&self, path: &Path) -> Option<Kind> {
+            self.0.kind(path)
+        }
+
+        fn resolve_links(&self, path: &Path) -> Option<PathBuf> {
+            self.0.resolve_links(path)
+        }
+    }
+
+    #[test]
+    fn an_internal_error_is_a_problem_until_the_file_changes() {
+        let file = Path::new("/p/test_a.py");
+        let workspace = Arc::new(Workspace::new(Arc::new(Mined(Memory::of([(file, "")])))));
+        let (sender, events) = mpsc::channel();
+        let jobs = start(workspace.clone(), sender).unwrap();
+        let check = || {
+            let invocation = Invocation { cwd: "/p".into(), arguments: Vec::new(), python: None };
+            let subject =
+                Subject { member: Member::whole(&invocation, &Options::default()), focus: None };
+            let editor =
+                Editor { abilities: Abilities::of(&Value::Null), open: FxHashMap::default() };
+            jobs.send(Job::Check { unit: UnitId(0), subject: subject.into(), epoch: 0, editor })
+                .unwrap();
+            let Ok(Event::Finished(Outcome::Checked(_, report))) = events.recv() else {
+                panic!("no report")
+            };
+            report
+        };
+
+        let failed = check();
+        assert!(matches!(&failed.problem, Some(Error::Internal(it)) if it.contains("planted")));
+        assert!(failed.basis.is_current(0));
+        workspace.notice_change(file);
+        workspace.set_text(file, "def test_a(missing): ...");
+        assert!(!failed.basis.is_current(0));
+        assert_eq!(check().diagnostics(&Default::default())[file].len(), 1);
+    }
+}

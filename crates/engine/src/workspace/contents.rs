@@ -47,7 +47,7 @@ impl Contents {
             let mut content = Content::new(path, self.files.clone());
             let real = self.files.real(path);
             let unsaved = self.files.unsaved_text(&real);
-            // An editor has decoded its text, whatever the coding line says.
+            // The text is taken now, since it may be replaced before it is needed.
             if let Some(text) = &unsaved {
                 content = content.with_text(text);
             }

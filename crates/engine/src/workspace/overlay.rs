@@ -4,6 +4,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::project::collection::is_python;
+use crate::project::decode::decode;
 use crate::project::{Entry, FileSystem, Kind, Memory};
 
 pub(super) struct Overlay {
@@ -18,7 +20,8 @@ impl Overlay {
     }
 
     pub(super) fn set(&self, path: &Path, text: &str) {
-        self.unsaved.write(self.real(path), text);
+        let bytes = if is_python(path) { as_source(text) } else { text.into() };
+        self.unsaved.write(self.real(path), bytes);
     }
 
     pub(super) fn discard(&self, path: &Path) {
@@ -26,7 +29,7 @@ impl Overlay {
     }
 
     pub(super) fn unsaved_text(&self, real: &Path) -> Option<String> {
-        String::from_utf8(self.unsaved.read(real, u64::MAX).ok()?).ok()
+        Some(decode(self.unsaved.read(real, u64::MAX).ok()?).0)
     }
 
     /// The path without links, as far as it exists.
@@ -45,6 +48,19 @@ impl Overlay {
         // Resolving links is slow, and of no use while everything is saved.
         self.unsaved.kind(path.ancestors().last()?)?;
         Some(self.real(path)).filter(|real| self.unsaved.kind(real).is_some())
+    }
+}
+
+/// Bytes that Python would decode to the text, which the editor has decoded already. So a coding
+/// line is spoilt, in as many characters, and a byte-order mark that is part of the text doubled.
+fn as_source(text: &str) -> String {
+    let head: usize = text.split_inclusive('\n').take(2).map(str::len).sum();
+    match text.starts_with('\u{feff}') {
+        true => format!("\u{feff}{text}"),
+        false if text.is_ascii() || decode(text.into()).0 == text => text.into(),
+        false => {
+            text[..head].replace("coding:", "coding ").replace("coding=", "coding ") + &text[head..]
+        }
     }
 }
 

@@ -83,19 +83,19 @@ pub(crate) fn question(
     let path = uri.map(|it| path_of(&Uri(it.into())));
     let request = Request { method, given };
     let (reach, answer) = match method {
-        "textDocument/definition" => (File, request.to(navigation::definition)?),
-        "textDocument/references" => (Everywhere, request.to(navigation::references)?),
-        "textDocument/hover" => (Project, request.to(hover::hover)?),
-        "textDocument/prepareRename" => (Project, request.to_fallible(rename::prepare)?),
-        "textDocument/rename" => (Everywhere, request.to_fallible(rename::rename)?),
-        "textDocument/codeAction" => (Project, request.to(actions::actions)?),
-        "textDocument/inlayHint" => (Project, request.to(types::hints)?),
-        "textDocument/codeLens" => (Project, request.to(symbols::lenses)?),
-        "textDocument/documentSymbol" => (Project, request.to(symbols::in_file)?),
-        "workspace/symbol" => (Everywhere, request.to(symbols::search)?),
-        "textDocument/prepareCallHierarchy" => (Project, request.to(hierarchy::prepare)?),
-        "callHierarchy/incomingCalls" => (Everywhere, request.to(hierarchy::incoming)?),
-        "callHierarchy/outgoingCalls" => (Project, request.to(hierarchy::outgoing)?),
+        "textDocument/definition" => (File, request.answered_by(navigation::definition)?),
+        "textDocument/references" => (Everywhere, request.answered_by(navigation::references)?),
+        "textDocument/hover" => (Project, request.answered_by(hover::hover)?),
+        "textDocument/prepareRename" => (Project, request.decided_by(rename::prepare)?),
+        "textDocument/rename" => (Everywhere, request.decided_by(rename::rename)?),
+        "textDocument/codeAction" => (Project, request.answered_by(actions::actions)?),
+        "textDocument/inlayHint" => (Project, request.answered_by(types::hints)?),
+        "textDocument/codeLens" => (Project, request.answered_by(symbols::lenses)?),
+        "textDocument/documentSymbol" => (Project, request.answered_by(symbols::in_file)?),
+        "workspace/symbol" => (Everywhere, request.answered_by(symbols::search)?),
+        "textDocument/prepareCallHierarchy" => (Project, request.answered_by(hierarchy::prepare)?),
+        "callHierarchy/incomingCalls" => (Everywhere, request.answered_by(hierarchy::incoming)?),
+        "callHierarchy/outgoingCalls" => (Project, request.answered_by(hierarchy::outgoing)?),
         "initialize" => {
             return Err(failure(ErrorCode::InvalidRequest, "the server has started already"));
         }
@@ -127,15 +127,19 @@ struct Request<'a> {
 }
 
 impl Request<'_> {
-    fn to<P, R>(self, answer: fn(&Context, &Path, &P) -> R) -> Result<Answerer, ResponseError>
+    fn answered_by<P, R>(
+        self,
+        answer: fn(&Context, &Path, &P) -> R,
+    ) -> Result<Answerer, ResponseError>
     where
         P: DeserializeOwned + Send + Sync + 'static,
         R: Serialize + 'static,
     {
-        self.to_fallible(move |context, path, params| Ok(Reply::of(answer(context, path, params))))
+        self.decided_by(move |context, path, params| Ok(Reply::of(answer(context, path, params))))
     }
 
-    fn to_fallible<P: DeserializeOwned + Send + Sync + 'static>(
+    /// For an answer that may be a refusal, or come with a warning.
+    fn decided_by<P: DeserializeOwned + Send + Sync + 'static>(
         self,
         answer: impl Fn(&Context, &Path, &P) -> Replied + Send + Sync + 'static,
     ) -> Result<Answerer, ResponseError> {

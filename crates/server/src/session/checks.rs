@@ -26,6 +26,7 @@ pub(super) struct Sweeps {
 
 impl Sweeps {
     pub(super) const SHORTEST_PAUSE: Duration = Duration::from_millis(500);
+    const LONGEST_PAUSE: Duration = Duration::from_secs(5);
 
     pub(super) fn new() -> Self {
         Self { ended: Instant::now(), took: Duration::ZERO, is_hastened: false }
@@ -40,17 +41,24 @@ impl Sweeps {
         self.is_hastened |=
             self.took < Duration::from_millis(1) || self.ended.elapsed() > self.took * 20;
     }
-
-    pub(super) fn next(&self) -> Instant {
-        let pause = (self.took * 100).clamp(Self::SHORTEST_PAUSE, Duration::from_secs(5));
-        self.ended + if self.is_hastened { Duration::ZERO } else { pause }
-    }
 }
 
 impl Session {
+    pub(super) fn next_sweep(&self) -> Instant {
+        let Sweeps { ended, took, is_hastened } = self.sweeps;
+        match is_hastened {
+            true => ended,
+            // A disk that never rests would otherwise outdate every check before its end.
+            false if self.is_background_busy || !self.pending.is_empty() => {
+                Instant::now() + Sweeps::LONGEST_PAUSE
+            }
+            false => ended + (took * 100).clamp(Sweeps::SHORTEST_PAUSE, Sweeps::LONGEST_PAUSE),
+        }
+    }
+
     pub(super) fn sweep_if_due(&mut self) {
         let start = Instant::now();
-        if start < self.sweeps.next() {
+        if start < self.next_sweep() {
             return;
         }
         let changes = self.disk.sweep();
@@ -102,13 +110,17 @@ impl Session {
         let asked = self.pending.iter().flat_map(|it| self.units_for(&it.question));
         let asked = asked.filter_map(|it| self.units.get(it));
         let unit = asked.chain(&self.units.all).find(|it| !self.units.is_current(it))?;
-        let is_awaited =
-            !self.pending.is_empty() || self.documents.values().any(|it| !it.is_diagnosed);
+        let is_for_tests = |path: &Path| {
+            path.ends_with("conftest.py")
+                || self.homes.get(path).is_some_and(|it| it.is_test_module)
+        };
+        let is_awaited = !self.pending.is_empty()
+            || self.documents.iter().any(|(path, it)| !it.is_diagnosed && is_for_tests(path));
         let due = self.last_edit + REST;
         if !is_awaited && unit.report.is_some() && Instant::now() < due {
             return Some(due);
         }
-        let (subject, epoch) = (unit.subject.clone(), self.units.epoch);
+        let (subject, epoch) = (unit.subject.clone().into(), self.units.epoch);
         self.send(Job::Check { unit: unit.id, subject, epoch, editor: self.editor() });
         None
     }

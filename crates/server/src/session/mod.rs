@@ -122,7 +122,7 @@ impl Session {
         self.publish_for_unaffected();
         let next_check = self.start_check();
         if !self.compare_checks() {
-            self.inbox.wait(next_check.into_iter().fold(self.sweeps.next(), Instant::min));
+            self.inbox.wait(next_check.into_iter().fold(self.next_sweep(), Instant::min));
         }
         ControlFlow::Continue(())
     }
