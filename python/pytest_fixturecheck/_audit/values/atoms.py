@@ -19,6 +19,8 @@ PLAIN_TYPES = frozenset(map(id, (type(None), bool, int, float, complex, str, byt
 # In a tuple, freezegun does not replace them.
 _TIMES = (datetime.datetime, datetime.date, datetime.time, datetime.timedelta)
 _PATHS = (pathlib.PosixPath, pathlib.WindowsPath, pathlib.PurePosixPath, pathlib.PureWindowsPath)
+#: Their modules may not have been imported.
+_KNOWN_BY_NAME = re.compile(r"uuid\.UUID|fractions\.Fraction|numpy\.(u?int|float|bool_?)\d*")
 
 
 class Atom(NamedTuple):
@@ -40,7 +42,7 @@ def converter_for(cls: type) -> Callable[[Any], object] | None:
     for base, convert in _CONVERTERS:
         if issubclass(cls, base):
             return convert
-    if (classes.module_of(cls), classes.name_of(cls)) == ("uuid", "UUID"):
+    if _KNOWN_BY_NAME.fullmatch(f"{classes.module_of(cls)}.{classes.name_of(cls)}"):
         return lambda value: Atom(repr(value))
     return None
 

@@ -31,9 +31,9 @@ _MACHINERY = re.compile(
 )
 #: What a test cannot change in a way that the next one would notice.
 _STATELESS = re.compile(
-    r"builtins\.(object|type|module|property|ellipsis|NotImplementedType|\w+_descriptor|code)$"
+    r"builtins\.(object|(static|class)method|type|module|property|ellipsis|NotImplementedType|\w+_descriptor|code)$"
     r"|_thread\.(lock|RLock)$|logging\.|typing\.|types\.(GenericAlias|UnionType)$"
-    r"|datetime\.timezone$|zoneinfo\.|numpy\.(dtypes\.|(u?int|float|complex|bool)_?\d*$)"
+    r"|datetime\.timezone$|zoneinfo\.|numpy\.dtypes\."
 )
 _READABLE_NATIVES = frozenset(
     map(id, (object, dict, list, tuple, set, frozenset, types.SimpleNamespace))

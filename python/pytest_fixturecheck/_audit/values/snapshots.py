@@ -204,7 +204,7 @@ class Snapshot:
     def _read_buffer(self, value: Any, visit: _Visit) -> None:
         buffer = _buffer(value)
         if buffer is None:
-            self.is_complete = False
+            self.hidden = self.hidden or visit.node.kind.name
             return
         visit.node.items[0] = buffer
         visit.node.is_read = True
