@@ -13,15 +13,13 @@ import pytest
 
 from ..._compat import audit_fixtures
 from ..._compat.isolation import keep_cache_in_memory, run_exit_handlers
-from ..._compat.other_plugins import QUIET_OPTIONS
+from ..._compat.other_plugins import QUIET_OPTIONS, set_options
 from ..outcomes import Outcomes
 from ..recording.actors import shown_place
 from .journal import Journal
 from .order import Assignment
 
 _OPTIONS = {
-    **QUIET_OPTIONS,
-    "log_file": os.devnull,
     "maxfail": 0,
     "usepdb": False,
     "trace": False,
@@ -57,6 +55,7 @@ class _Rerun:
     @pytest.hookimpl(wrapper=True, trylast=True)
     def pytest_cmdline_parse(self) -> Generator[None, pytest.Config, pytest.Config]:
         config = yield
+        set_options(config, QUIET_OPTIONS)
         options = vars(config.option)
         options.update({name: value for name, value in _OPTIONS.items() if name in options})
         return config

@@ -21,7 +21,7 @@ from ..._compat import other_plugins
 from ..._compat.audit_process import real_clock
 from ..._compat.isolation import interpreter_flags
 from ..._processes import kill_group
-from ..._settings import AUTO_SKIP, STARTUP
+from ..._settings import AUTO_SKIP, STARTUP, VARIABLES_AT_START
 from . import journal
 from .child import main, without_group
 from .order import Assignment, Order
@@ -50,8 +50,9 @@ class Reruns:
     def __init__(self, config: pytest.Config) -> None:
         self._config = config
         self.clock = real_clock()
-        # Now, before a test can leak into it.
-        self._environment = {**os.environ, RERUN_VARIABLE: "1", "PYTHONBREAKPOINT": "0"}
+        # Before a conftest changed it, as that of the rerun will, and before a test leaked into it.
+        variables = config.stash.get(VARIABLES_AT_START, os.environ)
+        self._environment = {**variables, RERUN_VARIABLE: "1", "PYTHONBREAKPOINT": "0"}
         for name in other_plugins.COVERAGE_VARIABLES:
             self._environment.pop(name, None)
         # By the clock of files, which nothing freezes. It may be as coarse as two seconds.
