@@ -15,6 +15,8 @@ mod names;
 pub mod project;
 pub mod rules;
 pub mod suite;
+#[cfg(test)]
+mod tests;
 mod truth;
 pub mod workspace;
 

@@ -1,4 +1,4 @@
-//! Bytes to text, by Python's rules for source files.
+//! Bytes to text by Python's rules for source files, and text to lines by those of `str`.
 
 use encoding_rs::Encoding;
 
@@ -8,6 +8,9 @@ pub(crate) struct Undecodable {
     pub(super) offset: usize,
 }
 
+/// The names of the encodings that Python can read source in, without their punctuation.
+const LABELS: &str = include_str!("encodings.txt");
+
 enum Codec {
     Utf8,
     Ascii,
@@ -15,6 +18,8 @@ enum Codec {
     /// One that `encoding_rs` lacks. It keeps ASCII, and with it the structure of the code.
     Other,
     Web(&'static Encoding),
+    /// A part of ISO 8859 for which the web takes a Windows code page, with more letters.
+    Iso(&'static Encoding),
 }
 
 /// The text is usable for showing the place even when decoding fails.
@@ -39,16 +44,22 @@ pub(crate) fn decode(mut bytes: Vec<u8>) -> (String, Option<Undecodable>) {
             lossy(&bytes),
             fail(format!("the coding line names an unknown encoding, `{label}`"), 0),
         ),
+        // Beside the mark, Python takes no other spelling.
+        Some(_)
+            if has_mark
+                && !format!("{label}-").to_lowercase().replace('_', "-").starts_with("utf-8-") =>
+        {
+            (
+                lossy(&bytes),
+                fail(format!("the byte-order mark says UTF-8, the coding line `{label}`"), 0),
+            )
+        }
         Some(Codec::Utf8) => match String::from_utf8(bytes) {
             Ok(text) => (text, None),
             Err(error) => {
                 (lossy(error.as_bytes()), invalid_code(error.as_bytes()).and_then(invalid))
             }
         },
-        Some(_) if has_mark => (
-            lossy(&bytes),
-            fail(format!("the byte-order mark says UTF-8, the coding line `{label}`"), 0),
-        ),
         Some(Codec::Ascii) => {
             (lossy(&bytes), bytes.iter().position(|it| !it.is_ascii()).and_then(invalid))
         }
@@ -62,8 +73,18 @@ pub(crate) fn decode(mut bytes: Vec<u8>) -> (String, Option<Undecodable>) {
         }
         Some(Codec::Web(encoding)) => {
             let (text, failed) = encoding.decode_without_bom_handling(&bytes);
-            let problem = text.find('\u{fffd}').filter(|_| failed).and_then(invalid);
+            // The web gives a control character for each byte that a Windows code page leaves out.
+            let is_gap =
+                |it| ('\u{80}'..'\u{a0}').contains(&it) && encoding.name().starts_with("windows");
+            let problem =
+                text.find(|it| (failed && it == '\u{fffd}') || is_gap(it)).and_then(invalid);
             (text.into_owned(), problem)
+        }
+        Some(Codec::Iso(encoding)) => {
+            let (text, _) = encoding.decode_without_bom_handling(&bytes);
+            let letter =
+                |(byte, it): (&u8, char)| if *byte < 0xa0 { char::from(*byte) } else { it };
+            (bytes.iter().zip(text.chars()).map(letter).collect(), None)
         }
     };
     let null = || fail("the file holds a null byte".into(), memchr::memchr(0, text.as_bytes())?);
@@ -91,8 +112,10 @@ fn invalid_code(bytes: &[u8]) -> Option<usize> {
 
 /// The encoding that a comment on the first or second line declares.
 fn coding_line(bytes: &[u8]) -> Option<String> {
-    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(1024)]).replace("\r\n", "\n");
-    let lines = head.split(['\n', '\r']).take(2).map(str::trim_start);
+    let second_end = memchr::memchr_iter(b'\n', bytes).nth(1).unwrap_or(bytes.len());
+    let head = String::from_utf8_lossy(&bytes[..second_end]).replace("\r\n", "\n");
+    let lines =
+        head.split(['\n', '\r']).take(2).map(|it| it.trim_start_matches([' ', '\t', '\x0c']));
     lines.take_while(|line| line.is_empty() || line.starts_with('#')).find_map(|line| {
         line.split("coding").skip(1).find_map(|after| {
             let rest = after.strip_prefix([':', '='])?.trim_start_matches([' ', '\t']);
@@ -105,16 +128,17 @@ fn coding_line(bytes: &[u8]) -> Option<String> {
 
 fn codec(label: &str) -> Option<Codec> {
     let dashed = label.to_lowercase().replace('_', "-");
-    let plain = dashed.replace('-', "");
+    let plain = dashed.replace(['-', '.'], "");
     // Emacs appends the line end, as in `utf-8-unix`.
     let is = |family: &str| dashed.strip_prefix(family).is_some_and(|rest| rest.starts_with('-'));
     let web = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
+    let is_windows = plain.starts_with("cp") || plain.starts_with("windows");
     Some(match plain.as_str() {
         "utf8" | "u8" | "utf" | "cp65001" => Codec::Utf8,
         _ if is("utf-8") => Codec::Utf8,
         "ascii" | "usascii" | "646" | "us" => Codec::Ascii,
         "latin1" | "latin" | "l1" | "iso88591" | "8859" | "isolatin1" | "cp819" => Codec::Latin1,
-        _ if is("latin-1") || is("iso-8859-1") => Codec::Latin1,
+        _ if is("latin-1") || is("iso-8859-1") || is("iso-latin-1") => Codec::Latin1,
         "cp932" | "mskanji" | "shiftjis2004" | "shiftjisx0213" => {
             Codec::Web(encoding_rs::SHIFT_JIS)
         }
@@ -122,27 +146,43 @@ fn codec(label: &str) -> Option<Codec> {
         "cp949" | "uhc" | "euckr" => Codec::Web(encoding_rs::EUC_KR),
         "cp950" | "big5hkscs" => Codec::Web(encoding_rs::BIG5),
         "eucjp" | "ujis" | "eucjis2004" | "eucjisx0213" => Codec::Web(encoding_rs::EUC_JP),
+        "latin9" => Codec::Web(encoding_rs::ISO_8859_15),
         "macroman" => Codec::Web(encoding_rs::MACINTOSH),
-        _ if plain.starts_with("utf16") => return None,
+        _ if !LABELS.split_ascii_whitespace().any(|it| it == plain) => return None,
         _ => match web(&dashed).or_else(|| web(&plain)).or_else(|| web(label)) {
+            Some(encoding) if encoding == encoding_rs::WINDOWS_1252 && !plain.ends_with("1252") => {
+                Codec::Latin1
+            }
+            Some(encoding) if encoding.name().starts_with("windows") && !is_windows => {
+                Codec::Iso(encoding)
+            }
             Some(encoding) => Codec::Web(encoding),
-            None if is_other_code_page(&plain) => Codec::Other,
-            None => return None,
+            None => Codec::Other,
         },
     })
 }
 
-fn is_other_code_page(label: &str) -> bool {
-    let numbered = |family| label.strip_prefix(family).is_some_and(|it| it.parse::<u16>().is_ok());
-    ["cp", "ibm", "latin", "iso8859", "kz", "ptcp", "tis", "hproman", "utf"]
-        .into_iter()
-        .any(numbered)
-        || ["mac", "koi8", "palmos", "johab"].iter().any(|family| label.starts_with(family))
+/// `str.isspace`
+pub(crate) fn is_space(character: char) -> bool {
+    character.is_whitespace() || ('\x1c'..='\x1f').contains(&character)
+}
+
+/// `str.splitlines`
+pub(crate) fn lines(mut text: &str) -> impl Iterator<Item = &str> {
+    let is_end =
+        |it| matches!(it, '\n'..='\r' | '\x1c'..='\x1e' | '\u{85}' | '\u{2028}' | '\u{2029}');
+    std::iter::from_fn(move || {
+        let (line, rest) = text.split_at(text.find(is_end).unwrap_or(text.len()));
+        let is_done = text.is_empty();
+        text = rest.strip_prefix("\r\n").or(rest.strip_prefix(is_end)).unwrap_or(rest);
+        (!is_done).then_some(line)
+    })
 }
 
 #[cfg(test)]
 mod tests {
     use super::decode;
+    use crate::tests::{ask_python, assert_agree, jumble, seeds};
 
     fn outcome(bytes: &[u8]) -> Result<String, String> {
         let (text, problem) = decode(bytes.to_vec());
@@ -176,5 +216,69 @@ mod tests {
     fn a_byte_order_mark_excludes_other_encodings() {
         assert_eq!(outcome(b"\xef\xbb\xbfx"), Ok("x".into()));
         assert!(outcome(b"\xef\xbb\xbf# coding: latin-1\n").is_err());
+    }
+
+    #[test]
+    fn knows_each_encoding_that_python_does() {
+        const SCRIPT: &str = r"
+import encodings.aliases
+def reads(label):
+    try:
+        return compile(f'# coding: {label}\nx = 1\n'.encode(), '', 'exec')
+    except (SyntaxError, ValueError):
+        return None
+def answer(_):
+    return [it for pair in encodings.aliases.aliases.items() for it in pair if reads(it)]";
+        let labels: Vec<String> =
+            serde_json::from_value(ask_python(SCRIPT, &[()]).remove(0)).unwrap();
+        assert!(labels.len() > 300);
+        for label in labels {
+            let text = format!("# coding: {label}\nx = 1\n");
+            assert_eq!(outcome(text.as_bytes()), Ok(text));
+        }
+    }
+
+    #[test]
+    fn decodes_as_tokenize_does() {
+        // The bytes travel as Latin-1. `tokenize` knows no line end but `\n`, and the compiler does.
+        const SCRIPT: &str = r"
+import io, tokenize
+def answer(text):
+    source = text.encode('latin-1')
+    lines = io.BytesIO(source.replace(b'\r\n', b'\n').replace(b'\r', b'\n'))
+    try:
+        return source.decode(tokenize.detect_encoding(lines.readline)[0])
+    except (SyntaxError, UnicodeError, LookupError):
+        return None";
+        const LABELS: &str = "utf-8 UTF8 utf_8 utf-8-unix utf-8-sig u8 latin-1 Latin_1 latin1 l1 \
+            iso-8859-1 iso8859_1 iso-latin-1-dos latin-1-unix iso-8859-2 iso-8859-9 iso8859-15 latin9 \
+            ascii us-ascii cp1250 cp1251 cp1252 windows-1252 cp866 koi8-r mac-roman shift_jis \
+            euc-jp gbk big5 euc-kr utf-9 x-sjis unicode-1-1-utf-8 klingon cp99999 machine";
+        const CODING: [&str; 6] = [
+            "coding: ",
+            "coding=",
+            "-*- coding:\t",
+            "fileencoding=",
+            "coding : ",
+            "coding: ! coding:",
+        ];
+        const BYTES: [&str; 6] =
+            ["a", "\u{c3}\u{a9}", "\u{e9}", "\u{c4}\u{e3}", "\u{80}", "\u{81} "];
+        let labels: Vec<_> = LABELS.split(' ').collect();
+        let long = format!("#{}", "-".repeat(2000));
+        let text = |mut random: fastrand::Rng| {
+            let mark = if random.u8(..8) == 0 { "\u{ef}\u{bb}\u{bf}" } else { "" };
+            let before =
+                ["\n", "\r\n", "\r", "#!x\n", " ", "\t", "\x0c", "\x0b", "x\n", "x ", &long];
+            let before = jumble(&mut random, &before, 2);
+            let (coding, label) = (random.choice(CODING).unwrap(), random.choice(&labels).unwrap());
+            // The web's encodings of several bytes have more letters than Python's; we allow them.
+            let is_wide = ["shift_jis", "euc-jp", "gbk", "big5", "euc-kr"].contains(label);
+            let bytes = if is_wide { &["a", "\u{c4}\u{a3}"] } else { &BYTES[..] };
+            format!("{mark}{before}# {coding}{label}\n\n'{}'\n", jumble(&mut random, bytes, 2))
+        };
+        assert_agree(SCRIPT, &seeds(3000).map(text).collect::<Vec<_>>(), |text| {
+            outcome(&text.chars().map(|it| it as u8).collect::<Vec<_>>()).ok().into()
+        });
     }
 }

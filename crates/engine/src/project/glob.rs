@@ -116,6 +116,7 @@ fn descend(files: &Files, directory: PathBuf, found: &mut Vec<PathBuf>) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::tests::{assert_agree, jumble, seeds};
 
     #[test]
     fn matches_as_python_does() {
@@ -131,5 +132,28 @@ mod tests {
         ] {
             assert_eq!(fnmatch(pattern, text), expected, "{pattern} on {text}");
         }
+    }
+
+    #[test]
+    fn matches_as_fnmatch_does() {
+        const SCRIPT: &str = "
+import fnmatch
+def answer(pair):
+    return fnmatch.fnmatch(pair[1], pair[0]) or None";
+        const LETTERS: [&str; 14] =
+            ["a", "a", "b", "c", "é", "-", "-", "!", "^", "]", "[", "/", "\\", "\n"];
+        let pair = |mut random: fastrand::Rng| {
+            let part = |_| match random.u8(..6) {
+                0 | 1 => "*".into(),
+                2 => "?".into(),
+                3 => jumble(&mut random, &LETTERS, 2),
+                _ => format!("[{}]", jumble(&mut random, &LETTERS, 6)),
+            };
+            let parts: Vec<String> = (0..3).map(part).collect();
+            (parts[..random.usize(1..=3)].concat(), jumble(&mut random, &LETTERS, 3))
+        };
+        assert_agree(SCRIPT, &seeds(6000).map(pair).collect::<Vec<_>>(), |(pattern, text)| {
+            fnmatch(pattern, text).then_some(true).into()
+        });
     }
 }
