@@ -7,7 +7,7 @@ import pytest
 
 PAGE = (Path(__file__).parents[2] / "docs/rules.md").read_text()
 EXAMPLES = dict(re.findall(r"^## (\S+)\n.*?```python\n(.*?)```", PAGE, flags=re.S | re.M))
-PLUGINS = {"hypothesis": "hypothesis", "pytest_asyncio": "pytest-asyncio"}
+PLUGINS = {"hypothesis": "hypothesis", "pytest_asyncio": "pytest-asyncio", "xdist": "pytest-xdist"}
 
 
 def with_imports(text):

@@ -21,7 +21,7 @@ pub(crate) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         "tool": {"driver": {
             "name": "fixturecheck",
             "version": env!("CARGO_PKG_VERSION"),
-            "rules": RULES.map(rule),
+            "rules": RULES.map(rule).to_vec(),
         }},
         "columnKind": "unicodeCodePoints",
         "originalUriBaseIds": {BASE: {"uri": base}},

@@ -157,10 +157,12 @@ pub(crate) struct ClassCode {
 pub(crate) enum Expr {
     /// An expression that is not modelled.
     Unknown,
-    /// A literal whose value is of no interest.
+    /// Something that is no fixture, and whose value is of no interest.
     Data,
-    /// A number that is no small integer.
-    Number,
+    /// The same, written out: its text can tell more.
+    Literal(TextRange),
+    /// A written number that is no small integer.
+    Number(TextRange),
     None,
     Bool(bool),
     Int(i64),
@@ -216,8 +218,17 @@ pub(crate) enum SequenceKind {
     List,
     Tuple,
     Set,
+    FrozenSet,
+    /// A `range`, or a view of a dict.
+    View,
     /// A generator or the like, which has no `len`.
     Iterator,
+}
+
+impl SequenceKind {
+    pub(crate) fn is_set(self) -> bool {
+        matches!(self, Self::Set | Self::FrozenSet)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -227,6 +238,8 @@ pub(crate) enum Operator {
     Multiply,
     Divide,
     Modulo,
+    Or,
+    And,
     Other,
 }
 
@@ -242,6 +255,8 @@ pub(crate) enum Comparison {
 }
 
 pub(crate) struct Comprehension {
+    pub(crate) kind: SequenceKind,
+    pub(crate) span: TextRange,
     /// Present in a dict comprehension.
     pub(crate) key: Option<Expr>,
     pub(crate) element: Expr,

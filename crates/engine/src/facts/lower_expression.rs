@@ -44,14 +44,17 @@ impl<'a> Lowering<'a> {
 
     fn lower(&mut self, node: &'a Node) -> Expr {
         match node {
-            _ if self.is_plain_data(node) => Expr::Data,
             Node::NoneLiteral(_) => Expr::None,
             Node::BooleanLiteral(it) => Expr::Bool(it.value),
-            Node::NumberLiteral(it) => {
-                it.value.as_int().and_then(ast::Int::as_i64).map_or(Expr::Number, Expr::Int)
-            }
+            Node::NumberLiteral(it) => it
+                .value
+                .as_int()
+                .and_then(ast::Int::as_i64)
+                .map_or(Expr::Number(it.range), Expr::Int),
+            _ if self.is_plain_data(node) => Expr::Literal(node.range()),
             Node::StringLiteral(it) => string(it.value.to_str()),
-            Node::BytesLiteral(_) | Node::TString(_) => Expr::Data,
+            Node::BytesLiteral(it) => Expr::Literal(it.range),
+            Node::TString(_) => Expr::Data,
             Node::EllipsisLiteral(it) => Expr::Name(name("Ellipsis"), it.range),
             Node::FString(it) => self.formatted(it),
             Node::Name(it) => Expr::Name(self.mangled(&it.id), it.range),
@@ -88,29 +91,21 @@ impl<'a> Lowering<'a> {
             Node::UnaryOp(it) => match (it.op, self.expr(&it.operand)) {
                 (ast::UnaryOp::Not, operand) => Expr::Not(Box::new(operand)),
                 (ast::UnaryOp::USub, Expr::Int(number)) => Expr::Int(-number),
-                (_, Expr::Int(_) | Expr::Number) => Expr::Number,
-                _ => Expr::Data,
+                (_, Expr::Int(_) | Expr::Number(_)) => Expr::Number(it.range),
+                (_, operand) => Expr::Binary(Operator::Other, Box::new([Expr::Data, operand])),
             },
             Node::BoolOp(it) if it.op.is_and() => Expr::And(self.all(&it.values)),
             Node::BoolOp(it) => Expr::Or(self.all(&it.values)),
             Node::Compare(it) => self.comparison(it),
             Node::If(it) => Expr::Choose(self.boxed([&it.test, &it.body, &it.orelse])),
             Node::Lambda(it) => Expr::Lambda(self.lambda(it)),
-            Node::ListComp(it) => self.comprehension(None, &it.elt, &it.generators),
-            Node::Generator(ast::ExprGenerator { elt, generators, .. })
+            Node::ListComp(ast::ExprListComp { elt, generators, .. })
+            | Node::Generator(ast::ExprGenerator { elt, generators, .. })
             | Node::SetComp(ast::ExprSetComp { elt, generators, .. }) => {
-                let kind = if node.is_generator_expr() {
-                    SequenceKind::Iterator
-                } else {
-                    SequenceKind::Set
-                };
-                Expr::Sequence(
-                    kind,
-                    [Expr::Star(Box::new(self.comprehension(None, elt, generators)))].into(),
-                )
+                self.comprehension(node, None, elt, generators)
             }
             Node::DictComp(ast::ExprDictComp { key: Some(key), value, generators, .. }) => {
-                self.comprehension(Some(key), value, generators)
+                self.comprehension(node, Some(key), value, generators)
             }
             Node::Yield(it) => Expr::Suspend(Box::new(self.optional(it.value.as_deref()))),
             Node::Await(it) => Expr::Suspend(Box::new(self.expr(&it.value))),
@@ -125,16 +120,20 @@ impl<'a> Lowering<'a> {
     }
 
     /// A parameter value of which nothing matters. These make up most of some suites' import-time
-    /// code. One that names a fixture does matter, as does a string that could be a fixture's name.
+    /// code. One that names a fixture does matter, as do a string that could be a fixture's name
+    /// and a value that differs from run to run.
     fn is_plain_data(&self, node: &Node) -> bool {
         if self.values_depth.is_none_or(|depth| self.expression_depth < depth) {
             return false;
         }
         let may_matter = |inner: &Node| match inner {
             Node::Name(it) => it.id == "pytest" || self.outer.may_be_fixture(&it.id),
-            Node::Call(it) => {
-                it.func.as_attribute_expr().is_some_and(|it| it.attr.as_str() == "param")
-            }
+            Node::Call(it) => it.func.as_attribute_expr().is_some_and(|it| {
+                matches!(
+                    it.attr.as_str(),
+                    "param" | "now" | "time" | "uuid4" | "random" | "randint"
+                )
+            }),
             _ => false,
         };
         match node {
@@ -219,6 +218,7 @@ impl<'a> Lowering<'a> {
 
     fn comprehension(
         &mut self,
+        whole: &Node,
         key: Option<&'a Node>,
         element: &'a Node,
         clauses: &'a [ast::Comprehension],
@@ -233,6 +233,12 @@ impl<'a> Lowering<'a> {
         };
         let clauses = clauses.iter().map(clause).collect();
         Expr::Comprehension(Box::new(Comprehension {
+            kind: match whole {
+                Node::Generator(_) => SequenceKind::Iterator,
+                Node::SetComp(_) => SequenceKind::Set,
+                _ => SequenceKind::List,
+            },
+            span: whole.range(),
             clauses,
             key: key.map(|key| self.expr(key)),
             element: self.expr(element),
@@ -247,10 +253,13 @@ impl<'a> Lowering<'a> {
                 ast::FStringPart::FString(inner) => {
                     parts.extend(inner.elements.iter().map(|it| match it {
                         ast::InterpolatedStringElement::Literal(literal) => string(literal),
-                        ast::InterpolatedStringElement::Interpolation(it) if is_plain(it) => {
+                        ast::InterpolatedStringElement::Interpolation(it) if is_str(it) => {
                             self.expr(&it.expression)
                         }
-                        ast::InterpolatedStringElement::Interpolation(_) => Expr::Data,
+                        ast::InterpolatedStringElement::Interpolation(it) => {
+                            let operands = [Expr::Data, self.expr(&it.expression)];
+                            Expr::Binary(Operator::Other, Box::new(operands))
+                        }
                     }))
                 }
             }
@@ -264,6 +273,14 @@ pub(super) fn is_plain(element: &ast::InterpolatedElement) -> bool {
     element.debug_text.is_none() && element.format_spec.is_none() && element.conversion.is_none()
 }
 
+/// `{value}` or `{value!s}`.
+fn is_str(element: &ast::InterpolatedElement) -> bool {
+    is_plain(element)
+        || (element.conversion.is_str()
+            && element.debug_text.is_none()
+            && element.format_spec.is_none())
+}
+
 fn string(text: &str) -> Expr {
     if text.len() > STRING_LIMIT { Expr::Data } else { Expr::Str(name(text)) }
 }
@@ -275,6 +292,8 @@ pub(super) fn operator(operator: ast::Operator) -> Operator {
         ast::Operator::Mult => Operator::Multiply,
         ast::Operator::Div => Operator::Divide,
         ast::Operator::Mod => Operator::Modulo,
+        ast::Operator::BitOr => Operator::Or,
+        ast::Operator::BitAnd => Operator::And,
         _ => Operator::Other,
     }
 }

@@ -83,6 +83,7 @@ impl Args {
         if !joined.has_more_positional {
             joined.positional.extend(later.positional);
         }
+        joined.keywords.retain(|(key, _)| later.keywords.iter().all(|(other, _)| other != key));
         joined.keywords.extend(later.keywords);
         joined.has_more_positional |= later.has_more_positional;
         joined.has_more_keywords |= later.has_more_keywords;

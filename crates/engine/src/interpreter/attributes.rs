@@ -1,11 +1,13 @@
 //! Reading and writing attributes.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use super::{
-    Applied, Binding, Class, Fixture, Function, Interpreter, Opening, Reason, Truth, Value,
+    Applied, Binding, Class, Fixture, Function, Interpreter, Lineage, Opening, Reason, Truth, Value,
 };
 use crate::Name;
+use crate::facts::Expr;
 use crate::project::Place;
 
 impl Interpreter<'_> {
@@ -25,19 +27,29 @@ impl Interpreter<'_> {
                 "__dict__" => Value::Namespace(class.scope.clone()),
                 _ => self.class_attribute(&class, member, None),
             },
-            Value::Instance(instance) => match instance.scope.get(member) {
-                Some(value) => value.bound(),
-                None => self.class_attribute(
-                    &instance.class,
-                    member,
-                    Some(Value::Instance(instance.clone())),
-                ),
-            },
+            Value::Instance(instance) => {
+                let own = instance.scope.get(member).unwrap_or(Value::Unbound);
+                let class = &instance.class;
+                let is_hidden = !own.may_be_unbound()
+                    || (!own.is(&Value::Unbound)
+                        && self.lineage(class).find(class, member).is_none());
+                if is_hidden {
+                    return own.bound();
+                }
+                let inherited =
+                    self.class_attribute(class, member, Some(Value::Instance(instance.clone())));
+                if own.is(&Value::Unbound) {
+                    inherited
+                } else {
+                    Value::either([own, inherited]).bound()
+                }
+            }
             modelled if modelled.is_modelled() => (self.library.attribute)(self, modelled, member),
             version @ Value::Sequence(_) if member == "major" || member == "minor" => {
                 self.index(&version, &Value::Int((member == "minor").into()))
             }
 
+            Value::Volatile(volatile) => volatile.attribute(&member),
             Value::Either(all) => self.each(&all, |this, it| this.attribute(it, member)),
             Value::Unknown | Value::Unbound => Value::Unknown,
             _ => Value::Opaque,
@@ -77,12 +89,55 @@ impl Interpreter<'_> {
         instance: Option<Value>,
     ) -> Value {
         let lineage = self.lineage(class);
-        let Some(value) = lineage.find(class, member).map(Value::bound) else {
+        let mut found = lineage.order(class).filter_map(|it| it.scope.get(member));
+        let Some(mut value) = found.next() else {
             if let Some(inherited) = (self.library.inherited)(member) {
                 return inherited;
             }
             return if lineage.unknown_base.is_some() { Value::Unknown } else { Value::Opaque };
         };
+        // What a class may lack comes from the next one.
+        while let Some(next) = found.next().filter(|_| value.may_be_unbound()) {
+            value = Value::either([value.bound(), next]);
+        }
+        match value.bound() {
+            Value::Either(all) => {
+                let each = all
+                    .iter()
+                    .map(|it| self.as_member(class, &lineage, it.clone(), instance.clone()));
+                Value::either(each.collect::<Vec<_>>())
+            }
+            single => self.as_member(class, &lineage, single, instance),
+        }
+    }
+
+    /// `super().member` in a method, if it is in a class body that we have read.
+    pub(super) fn through_super(&mut self, owner: &Expr, member: Name) -> Option<Value> {
+        let Expr::Call(call) = owner else { return None };
+        matches!(&call.callee, Expr::Name(name, _) if name == "super").then_some(())?;
+        let method = self.frame.function.clone().filter(|_| call.arguments.is_empty())?;
+        let (class, instance) = match self.frame.scope.get(method.code.parameters.first()?.name)? {
+            Value::Instance(it) => (it.class.clone(), Some(Value::Instance(it))),
+            other => (other.as_class()?.clone(), None),
+        };
+        let lineage = Some(self.lineage(&class)).filter(|it| it.is_transparent())?;
+        let is_running =
+            |it: Value| it.as_function().is_some_and(|it| Arc::ptr_eq(&it.code, &method.code));
+        let mut later = lineage.order(&class);
+        later.find(|it| it.scope.get(method.code.name).is_some_and(is_running))?;
+        let value = later.find_map(|it| it.scope.get(member))?;
+        value.as_function()?;
+        Some(self.as_member(&class, &lineage, value, instance))
+    }
+
+    /// What a value in a class body is, when it is read from the class or from an instance.
+    fn as_member(
+        &mut self,
+        class: &Rc<Class>,
+        lineage: &Lineage,
+        value: Value,
+        instance: Option<Value>,
+    ) -> Value {
         if let (Value::Fixture(fixture, place), Some(_)) = (&value, &instance) {
             let method =
                 fixture.function.as_ref().map(|it| self.bound_to(it, &Value::Class(class.clone())));
@@ -155,7 +210,18 @@ impl Interpreter<'_> {
             Value::Known(owner) if let Some(key) = key.as_str() => {
                 (self.library.store)(self, owner, key, value)
             }
-            Value::Instance(instance) => self.bind_computed(&instance.scope, key, value, place),
+            Value::Instance(instance) => {
+                let class = &instance.class;
+                let declared = key.as_str().and_then(|it| self.lineage(class).find(class, it));
+                // It may be a property, whose setter may store anything anywhere.
+                if !matches!(declared, Some(Value::Opaque)) {
+                    return self.bind_computed(&instance.scope, key, value, place);
+                }
+                self.perhaps(|this| this.bind_computed(&instance.scope, key, value, place));
+                for (name, value) in instance.scope.entries() {
+                    instance.scope.set(name, Value::either([value, Value::Opaque]));
+                }
+            }
             Value::Function(function) => self.set_function_attribute(&function, key, value, place),
             Value::Either(all) => {
                 self.each(&all, |this, it| {

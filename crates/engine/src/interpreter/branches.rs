@@ -1,8 +1,8 @@
-//! Conditions and loops. Where the path is unknown, each is tried and the results merged.
+//! Conditions. Where the path is unknown, each is tried and the results merged.
 
 use super::scope::Names;
-use super::{Interpreter, Rest, Truth, Value};
-use crate::facts::{Block, Expr, Loop, Statement};
+use super::{Interpreter, Truth, Value};
+use crate::facts::{Block, Expr, Statement};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Flow {
@@ -68,6 +68,16 @@ impl Interpreter<'_> {
     pub(super) fn alternatives(
         &mut self,
         count: usize,
+        run: impl FnMut(&mut Self, usize) -> Flow,
+    ) -> Flow {
+        self.alternatives_from(0, count, run)
+    }
+
+    /// The path `first` is tried before the others, so that they see what it may have changed.
+    pub(super) fn alternatives_from(
+        &mut self,
+        first: usize,
+        count: usize,
         mut run: impl FnMut(&mut Self, usize) -> Flow,
     ) -> Flow {
         if self.state.follows_route {
@@ -77,9 +87,9 @@ impl Interpreter<'_> {
         let scope = self.frame.scope.clone();
         let (outer, scope_region) = (self.state.region, scope.region.get());
         let returns = self.frame.returns.len();
-        let mut ends: Vec<Names> = Vec::new();
+        let mut ends: Vec<(usize, Names)> = Vec::new();
         let (mut goes_on, mut may_leave, mut may_jump) = (false, false, false);
-        for index in 0..count {
+        for index in (first..count).chain(0..first) {
             self.enter_new_region();
             let region = self.state.region;
             scope.region.set(region);
@@ -89,18 +99,19 @@ impl Interpreter<'_> {
             may_jump |= jumps || self.state.region != scope.region.get();
             may_leave |= jumps || flow == Flow::Return || self.state.region != region;
             if jumps || flow == Flow::Next {
-                ends.push(changes);
+                ends.push((index, changes));
             }
         }
         self.state.region = outer;
         scope.region.set(scope_region);
 
+        ends.sort_by_key(|(index, _)| *index);
         let changed: indexmap::IndexSet<_> =
-            ends.iter().flat_map(|end| end.keys().copied()).collect();
+            ends.iter().flat_map(|(_, end)| end.keys().copied()).collect();
         for name in changed {
             let old = scope.get(name).unwrap_or(Value::Unbound);
             let merged =
-                Value::either(ends.iter().map(|end| end.get(&name).unwrap_or(&old).clone()));
+                Value::either(ends.iter().map(|(_, end)| end.get(&name).unwrap_or(&old).clone()));
             self.bind_in(&scope, name, merged);
         }
         if may_leave {
@@ -117,52 +128,5 @@ impl Interpreter<'_> {
             (false, false) if self.frame.returns.len() > returns => Flow::Return,
             (false, false) => Flow::Raise,
         }
-    }
-
-    pub(super) fn repeat(&mut self, Loop { target, items, body, otherwise }: &Loop) -> Flow {
-        let iterable = self.evaluate(items);
-        let items = self.items(iterable);
-        let (start, returns, breaks) =
-            (self.state.region, self.frame.returns.len(), self.frame.breaks);
-        let some_more = Value::either([Value::Unknown, Value::Unbound]);
-        let mut passes =
-            items.listed.into_iter().chain((items.rest != Rest::NONE).then(|| some_more.clone()));
-        let mut flow = Flow::Next;
-        while let (Some(mut item), Flow::Next | Flow::Continue) = (passes.next(), flow) {
-            let is_last = !self.spend(1);
-            if is_last {
-                item = some_more.clone();
-            }
-            let before = (self.state.region, self.frame.returns.len(), self.frame.breaks);
-            let pass = |this: &mut Self| {
-                this.assign(target, item.clone().bound());
-                this.inner_block(body)
-            };
-            flow = match item.may_be_unbound() {
-                true => self.alternatives(
-                    2,
-                    |this, index| if index == 0 { pass(this) } else { Flow::Next },
-                ),
-                false => pass(self),
-            };
-            if (self.frame.returns.len(), self.frame.breaks) == (before.1, before.2) {
-                self.state.region = before.0;
-            }
-            if is_last {
-                break;
-            }
-        }
-        if matches!(flow, Flow::Next | Flow::Continue) {
-            let may_have_broken = self.frame.breaks > breaks;
-            flow = self.block(otherwise);
-            if may_have_broken {
-                flow = Flow::Next;
-            }
-        }
-        self.frame.breaks = breaks;
-        if self.frame.returns.len() == returns {
-            self.state.region = start;
-        }
-        if flow == Flow::Break { Flow::Next } else { flow }
     }
 }

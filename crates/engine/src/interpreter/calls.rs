@@ -9,11 +9,22 @@ use crate::project::Place;
 
 impl Interpreter<'_> {
     pub(super) fn evaluate_call(&mut self, call: &Call) -> Value {
+        let misses = self.misses;
+        let result = self.result_of(call);
+        self.note_making(&result, call.span, misses);
+        result
+    }
+
+    fn result_of(&mut self, call: &Call) -> Value {
         let Expr::Attribute(owner, method, _) = &call.callee else {
             let callee = self.evaluate(&call.callee);
             let args = self.arguments(call);
             return self.call(callee, args);
         };
+        if let Some(inherited) = self.through_super(owner, *method) {
+            let args = self.arguments(call);
+            return self.call(inherited, args);
+        }
         let owner = self.settled(owner);
         let args = self.arguments(call);
         self.call_method(owner, *method, args)
@@ -23,9 +34,11 @@ impl Interpreter<'_> {
         match &owner {
             Value::Str(text) => self.string_method(*text, &method, &args),
             Value::Text(prefix, _) if method == "startswith" => {
-                let start = args.first().as_str().filter(|it| it.len() <= prefix.len());
+                let start =
+                    args.only().and_then(Value::as_str).filter(|it| it.len() <= prefix.len());
                 Value::from_truth(start.map(|it| prefix.starts_with(it.as_str())))
             }
+            Value::Volatile(volatile) => volatile.method(&method, &args),
             modelled if modelled.is_modelled() => {
                 (self.library.call_method)(self, owner, method, args)
             }
@@ -68,7 +81,7 @@ impl Interpreter<'_> {
                 _ if args.has_more_positional
                     && !matches!(argument.kind, ArgumentKind::DoubleStar) => {}
                 ArgumentKind::Positional => args.positional.push(Arg { value, place }),
-                ArgumentKind::Star => match self.items(value).exact() {
+                ArgumentKind::Star => match self.in_order(value) {
                     Some(all) => {
                         args.positional.extend(all.into_iter().map(|value| Arg { value, place }))
                     }
@@ -113,8 +126,7 @@ impl Interpreter<'_> {
                 method => self.call(method, args),
             },
             Value::Either(all) => self.each(&all, |this, it| this.call(it, args.clone())),
-            Value::Opaque | Value::Lazy(_) => self.call_unseen(&args, true),
-            _ => self.call_unseen(&args, false),
+            other => self.call_unseen(&args, other.is_opaque() || matches!(other, Value::Lazy(_))),
         }
     }
 
@@ -124,7 +136,7 @@ impl Interpreter<'_> {
         for value in args.values().flat_map(Value::alternatives) {
             match value {
                 Value::Sequence(sequence) => sequence.forget(),
-                Value::Dict(dict) => dict.has_more.set(true),
+                Value::Dict(dict) => dict.forget(),
                 Value::Namespace(scope) => {
                     scope.open(Opening::any(Reason::ComputedName, args.place))
                 }

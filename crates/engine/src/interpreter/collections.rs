@@ -1,9 +1,11 @@
-//! Lists, tuples, sets and dicts, of which some items may be unknown.
+//! Lists, tuples, sets and iterators, of which some items may be unknown.
 
 use std::cell::{Cell, RefCell};
-use std::rc::Rc;
 
+use super::comparisons::may_coincide;
+use super::dicts::COMPARED_LIMIT;
 use super::heap::Mutable;
+use super::iterators::Iteration;
 use super::{Interpreter, Region, Truth, Value};
 use crate::facts::SequenceKind;
 
@@ -20,6 +22,11 @@ pub(crate) enum Rest {
 impl Rest {
     pub(crate) const NONE: Self = Self::Count(0);
 
+    /// What is left once any of them may have been removed.
+    pub(super) fn thinned(self) -> Self {
+        if self == Self::NONE { self } else { Self::Unknown }
+    }
+
     fn and(self, other: Self) -> Self {
         match (self, other) {
             (Self::Count(a), Self::Count(b)) => Self::Count(a.saturating_add(b)),
@@ -28,7 +35,18 @@ impl Rest {
     }
 }
 
-/// An item that may be unbound may be absent.
+/// How the listed items follow each other. Of two, the greater holds for their mixture.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Order {
+    #[default]
+    Listed,
+    Unknown,
+    /// By the hashes of strings, which differ in each process.
+    Hashed,
+    Shuffled,
+}
+
+/// An item that may be unbound may be absent. If there are more, they may stand anywhere.
 #[derive(Clone)]
 pub(crate) struct Items {
     pub(crate) listed: Vec<Value>,
@@ -77,17 +95,18 @@ impl Items {
 
     pub(crate) fn optional(self) -> Self {
         let listed = self.listed.into_iter().map(|item| Value::either([item, Value::Unbound]));
-        Self {
-            listed: listed.collect(),
-            rest: if self.rest == Rest::NONE { self.rest } else { Rest::Unknown },
-        }
+        Self { listed: listed.collect(), rest: self.rest.thinned() }
     }
 }
 
 pub(crate) struct Sequence {
     pub(crate) kind: SequenceKind,
-    born: Region,
+    pub(super) born: Region,
+    /// The interpreter's counter when it was made.
+    serial: u32,
+    order: Cell<Order>,
     pub(crate) items: RefCell<Items>,
+    pub(super) iteration: Option<Box<Iteration>>,
 }
 
 impl Sequence {
@@ -96,12 +115,48 @@ impl Sequence {
     }
 
     pub(super) fn truth(&self) -> Truth {
-        self.items.borrow().truth()
+        if self.kind == SequenceKind::Iterator { Some(true) } else { self.items.borrow().truth() }
     }
 
-    /// Unknown code may have changed it.
+    pub(super) fn order(&self) -> Order {
+        if !self.kind.is_set() {
+            return self.order.get();
+        }
+        let is_text = |it: &Value| matches!(it, Value::Str(_) | Value::Text(..));
+        let has_text = |item: &Value| match &item.clone().bound() {
+            Value::Sequence(tuple) => tuple.items.borrow().listed.iter().any(is_text),
+            Value::Row(row) => row.values().any(is_text),
+            other => other.alternatives().iter().any(is_text),
+        };
+        match &self.items.borrow().listed[..] {
+            [] | [_] => Order::Listed,
+            several if several.iter().any(has_text) => Order::Hashed,
+            _ => Order::Unknown,
+        }
+    }
+
+    pub(crate) fn disorder(&self, order: Order) {
+        self.order.set(self.order.get().max(order));
+    }
+
+    pub(super) fn set_order(&self, order: Order) {
+        self.order.set(order);
+    }
+
+    /// Whether each item is known, and so is its position.
+    pub(crate) fn is_positional(&self) -> bool {
+        self.order() == Order::Listed && self.items.borrow().is_exact()
+    }
+
+    /// Those items, without using an iterator up.
+    pub(crate) fn peek(&self) -> Option<Vec<Value>> {
+        self.is_positional().then(|| self.items.borrow().listed.clone())
+    }
+
+    /// Unknown code has had it. We take it that such code adds items, and removes none.
     pub(super) fn forget(&self) {
-        if self.kind != SequenceKind::Tuple {
+        self.use_up();
+        if matches!(self.kind, SequenceKind::List | SequenceKind::Set | SequenceKind::Iterator) {
             self.items.borrow_mut().rest = Rest::Unknown;
         }
     }
@@ -113,74 +168,82 @@ impl Sequence {
     }
 }
 
-pub(crate) struct Dict {
-    born: Region,
-    /// A value that may be unbound may be absent.
-    pub(crate) entries: RefCell<Vec<(Value, Value)>>,
-    pub(super) has_more: Cell<bool>,
-}
-
-impl Dict {
-    pub(crate) fn each(&self, item: impl Fn(&Value, Value) -> Value) -> Items {
-        let entries = self.entries.borrow();
-        let listed = entries.iter().map(|(key, value)| {
-            let made = item(key, value.clone().bound());
-            if value.may_be_unbound() { Value::either([made, Value::Unbound]) } else { made }
-        });
-        Items {
-            listed: listed.collect(),
-            rest: if self.has_more.get() { Rest::Unknown } else { Rest::NONE },
-        }
-    }
-
-    pub(super) fn keys(&self) -> Items {
-        self.each(|key, _| key.clone())
-    }
-
-    /// `Unbound` if the key is surely absent.
-    pub(super) fn get(&self, key: &Value) -> Value {
-        let mut may_be_elsewhere = self.has_more.get();
-        for (candidate, value) in self.entries.borrow().iter().rev() {
-            match super::operators::equal(candidate, key) {
-                Some(true) if !self.has_more.get() => return value.clone(),
-                Some(true) => return Value::either([value.clone(), Value::Unknown]),
-                Some(false) => {}
-                None => may_be_elsewhere = true,
-            }
-        }
-        if may_be_elsewhere {
-            Value::either([Value::Unknown, Value::Unbound])
-        } else {
-            Value::Unbound
-        }
-    }
-}
-
 impl Mutable for Sequence {
     fn clear(&self) {
         self.items.replace(Items::counted(None));
     }
 }
 
-impl Mutable for Dict {
-    fn clear(&self) {
-        self.entries.take();
+/// Leaves each item of a set once. One that is no constant may equal another.
+fn deduplicate(items: &mut Items) {
+    let mut positions = rustc_hash::FxHashMap::default();
+    let mut distinct: Vec<Value> = Vec::with_capacity(items.listed.len());
+    for item in items.listed.drain(..) {
+        let key = Key::of(&item.clone().bound());
+        match key.map(|key| *positions.entry(key).or_insert(distinct.len())) {
+            Some(at) if at < distinct.len() => {
+                if distinct[at].may_be_unbound() && !item.may_be_unbound() {
+                    distinct[at] = Value::either([distinct[at].clone().bound(), item]);
+                }
+            }
+            _ => distinct.push(item),
+        }
+    }
+    if items.rest != Rest::NONE || positions.len() < distinct.len() {
+        items.rest = Rest::Unknown;
+    }
+    if positions.len() < distinct.len() && distinct.len() <= COMPARED_LIMIT {
+        for at in 0..distinct.len() {
+            let item = distinct[at].clone();
+            let is_rival = |(index, other): (usize, &Value)| {
+                index != at
+                    && (index < at || other.clone().bound().is_constant())
+                    && may_coincide(other, &item)
+            };
+            if !item.is_constant() && distinct.iter().enumerate().any(is_rival) {
+                distinct[at] = Value::either([item, Value::Unbound]);
+            }
+        }
+    }
+    items.listed = distinct;
+}
+
+/// A constant, as sets and dicts tell them apart.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Key {
+    None,
+    Int(i64),
+    Str(crate::Name),
+}
+
+impl Key {
+    pub(super) fn of(value: &Value) -> Option<Self> {
+        Some(match value {
+            Value::Str(text) => Self::Str(*text),
+            Value::Int(number) => Self::Int(*number),
+            Value::Bool(truth) => Self::Int((*truth).into()),
+            Value::None => Self::None,
+            _ => return None,
+        })
     }
 }
 
 impl Interpreter<'_> {
-    pub(crate) fn sequence(&self, kind: SequenceKind, mut items: Items) -> Value {
-        if kind == SequenceKind::Set {
-            let mut seen = rustc_hash::FxHashSet::default();
-            items.listed.retain(|item| item.as_str().is_none_or(|text| seen.insert(text)));
-            if items.rest != Rest::NONE || seen.len() < items.listed.len() {
-                items.rest = Rest::Unknown;
-            }
+    pub(crate) fn sequence(&self, kind: SequenceKind, items: Items) -> Value {
+        self.ordered(kind, items, Order::Listed)
+    }
+
+    pub(crate) fn ordered(&self, kind: SequenceKind, mut items: Items, order: Order) -> Value {
+        if kind.is_set() {
+            deduplicate(&mut items);
         }
         Value::Sequence(self.heap.add(Sequence {
             kind,
             born: self.state.region,
+            serial: self.counter,
+            order: Cell::new(order),
             items: RefCell::new(items),
+            iteration: (kind == SequenceKind::Iterator).then(Box::default),
         }))
     }
 
@@ -192,104 +255,74 @@ impl Interpreter<'_> {
         self.sequence(SequenceKind::Tuple, Items::of(listed))
     }
 
-    pub(crate) fn dict(&self, entries: Vec<(Value, Value)>, has_more: bool) -> Rc<Dict> {
-        self.heap.add(Dict {
-            born: self.state.region,
-            entries: RefCell::new(entries),
-            has_more: Cell::new(has_more),
-        })
-    }
-
-    /// An object of unknown size that holds these values.
-    pub(crate) fn bundle(&self, values: Vec<Value>) -> Value {
-        Value::Dict(self.dict(values.into_iter().map(|it| (Value::Opaque, it)).collect(), true))
-    }
-
-    /// What iterating over the value gives.
+    /// What iterating over the value gives, in any order.
     pub(crate) fn items(&mut self, value: Value) -> Items {
+        self.iterate(value).0
+    }
+
+    /// Exactly what iterating over the value gives, in its order.
+    pub(crate) fn in_order(&mut self, value: Value) -> Option<Vec<Value>> {
+        let (items, order) = self.iterate(value);
+        items.exact().filter(|it| order == Order::Listed || it.len() < 2)
+    }
+
+    pub(crate) fn iterate(&mut self, value: Value) -> (Items, Order) {
         match self.settle(value) {
-            Value::Sequence(sequence) => sequence.items.borrow().clone(),
-            Value::Dict(dict) => dict.keys(),
+            Value::Sequence(sequence) => {
+                let items = sequence.items.borrow().clone();
+                (if sequence.use_up() { items.optional() } else { items }, sequence.order())
+            }
+            Value::Dict(dict) => (dict.keys(), dict.order()),
             Value::Str(text) => {
-                Items::of(text.chars().map(|it| Value::str(it.encode_utf8(&mut [0; 4]))).collect())
+                let letters = text.chars().map(|it| Value::str(it.encode_utf8(&mut [0; 4])));
+                (Items::of(letters.collect()), Order::Listed)
             }
             Value::Either(all) => {
-                let mut union = Items::of(Vec::new());
+                let (mut union, mut order) = (Items::of(Vec::new()), Order::Listed);
                 for alternative in all.iter().filter(|it| !matches!(it, Value::Unbound)) {
-                    union.extend(self.items(alternative.clone()).optional());
+                    let (items, own) = self.iterate(alternative.clone());
+                    union.extend(items.optional());
+                    order = order.max(own);
                 }
-                union
+                (union, order)
             }
-            _ => Items::counted(None),
+            _ => (Items::counted(None), Order::Listed),
         }
     }
 
     pub(crate) fn extend(&mut self, sequence: &Sequence, more: Items) {
-        let more = if self.surely_changes(sequence.born) { more } else { more.optional() };
-        sequence.items.borrow_mut().extend(more);
+        let mut more = if self.surely_changes(sequence.born) { more } else { more.optional() };
+        if self.may_repeat_for(sequence.born) {
+            more.rest = Rest::Unknown;
+        }
+        sequence.disorder(self.order_of_passes(sequence.serial));
+        let mut items = sequence.items.borrow_mut();
+        items.extend(more);
         if sequence.kind == SequenceKind::Set {
-            sequence.forget();
+            let steps = items.listed.len() / 8;
+            deduplicate(&mut items);
+            drop(items);
+            self.spend(steps);
         }
     }
 
-    pub(super) fn replace_items(&mut self, sequence: &Sequence, items: Items) {
-        if self.surely_changes(sequence.born) {
+    /// Whether a change can be made to the listed items as Python makes it.
+    pub(super) fn can_edit(&self, sequence: &Sequence) -> bool {
+        self.surely_changes(sequence.born)
+            && self.order_of_passes(sequence.serial) == Order::Listed
+            && sequence.is_positional()
+    }
+
+    pub(super) fn replace_items(&mut self, sequence: &Sequence, (items, order): (Items, Order)) {
+        if self.surely_changes(sequence.born)
+            && self.order_of_passes(sequence.serial) == Order::Listed
+        {
             sequence.items.replace(Items::of(Vec::new()));
+            sequence.order.set(order);
         } else {
             sequence.thin_out();
+            sequence.disorder(order);
         }
         self.extend(sequence, items);
-    }
-
-    pub(super) fn insert(&mut self, dict: &Dict, key: Value, value: Value) {
-        let size = dict.entries.borrow().len();
-        if !matches!(key, Value::Str(_) | Value::Int(_)) || !self.spend(size / 16) {
-            dict.has_more.set(true);
-        }
-        let mut entries = dict.entries.borrow_mut();
-        let position =
-            (!dict.has_more.get()).then(|| entries.iter().position(|(it, _)| it.is(&key)));
-        let index = position.flatten().unwrap_or_else(|| {
-            entries.push((key, Value::Unbound));
-            size
-        });
-        let slot = &mut entries[index].1;
-        *slot = if self.surely_changes(dict.born) {
-            value
-        } else {
-            Value::either([slot.clone(), value])
-        };
-    }
-
-    pub(super) fn remove(&mut self, dict: &Dict, key: Value) {
-        if matches!(key, Value::Str(_)) && self.surely_changes(dict.born) {
-            dict.entries.borrow_mut().retain(|(it, _)| !it.is(&key));
-        } else {
-            self.insert(dict, key, Value::Unbound);
-        }
-    }
-
-    /// The entries of a mapping, and whether there may be more.
-    pub(super) fn entries(&mut self, mapping: Value) -> (Vec<(Value, Value)>, bool) {
-        match self.settle(mapping) {
-            Value::Dict(dict) => (dict.entries.borrow().clone(), dict.has_more.get()),
-            Value::Namespace(scope) => {
-                let entries =
-                    scope.entries().into_iter().map(|(name, value)| (Value::Str(name), value));
-                (entries.collect(), !scope.openings.borrow().is_empty())
-            }
-            pairs => {
-                let items = self.items(pairs);
-                let mut has_more = !items.is_exact();
-                let mut entries = Vec::new();
-                for pair in items.listed {
-                    match self.items(pair).exact().as_deref() {
-                        Some([key, value]) => entries.push((key.clone(), value.clone())),
-                        _ => has_more = true,
-                    }
-                }
-                (entries, has_more)
-            }
-        }
     }
 }

@@ -1,12 +1,10 @@
-//! Methods of lists, dicts and namespaces.
+//! Methods of lists and sets.
 
-use std::rc::Rc;
-
-use super::collections::{Dict, Sequence};
-use super::operators::equal;
-use super::{Args, Interpreter, Items, Opening, Reason, Scope, Value};
+use super::collections::Sequence;
+use super::comparisons::{equal, holds, sorted};
+use super::{Args, Interpreter, Items, Order, Value};
 use crate::Name;
-use crate::facts::SequenceKind;
+use crate::facts::{Operator, SequenceKind};
 
 impl Interpreter<'_> {
     pub(super) fn sequence_method(
@@ -15,122 +13,129 @@ impl Interpreter<'_> {
         method: &str,
         args: &Args,
     ) -> Value {
+        let all = || sequence.items.borrow().clone();
         match method {
             "append" | "add" => self.extend(sequence, Items::of(vec![args.first()])),
-            "insert" => {
-                self.extend(sequence, Items::of(vec![args.get(1, "")]));
-                if args.first().as_int() == Some(0) {
-                    sequence.items.borrow_mut().listed.rotate_right(1);
-                }
-            }
+            "insert" => self.insert_item(sequence, args.first().as_int(), args.get(1, "")),
             "extend" | "update" => {
-                let more = self.items(args.first());
-                self.extend(sequence, more);
+                let open = args.is_open().then_some(&Value::Unknown);
+                for more in args.values().chain(open) {
+                    let (more, order) = self.iterate(more.clone());
+                    sequence.disorder(order);
+                    self.extend(sequence, more);
+                }
             }
             // An open file is the list of its lines.
-            "read" => {
-                let lines = self.sequence(sequence.kind, sequence.items.borrow().clone());
+            "read" if args.positional.is_empty() => {
+                let lines = self.sequence(sequence.kind, all());
                 return self.string_method(Name::default(), "join", &Args::of([lines], args.place));
             }
-            "copy" | "readlines" => {
-                return self.sequence(sequence.kind, sequence.items.borrow().clone());
+            "copy" | "readlines" => return self.ordered(sequence.kind, all(), sequence.order()),
+            "union" | "difference" | "intersection" if let Some(other) = args.only() => {
+                let operator = match method {
+                    "union" => Operator::Or,
+                    "difference" => Operator::Subtract,
+                    _ => Operator::And,
+                };
+                let other = self.items(other.clone());
+                return self.sequence(sequence.kind, combined(all(), operator, other));
             }
-            "index" if args.only().is_some() => {
-                let (items, wanted) = (sequence.items.borrow(), args.first());
-                let found = items
-                    .listed
-                    .iter()
-                    .enumerate()
-                    .find(|(_, it)| equal(it, &wanted) != Some(false));
-                let found =
-                    found.filter(|(_, it)| items.is_exact() && equal(it, &wanted) == Some(true));
-                return found.map_or(Value::Number, |(at, _)| Value::Int(at as i64));
+            "index" if let Some(wanted) = args.only() => {
+                let items = sequence.peek().unwrap_or_default();
+                let at = items.iter().position(|it| equal(it, wanted) != Some(false));
+                let at = at.filter(|at| equal(&items[*at], wanted) == Some(true));
+                return at.map_or(Value::Number, |at| Value::Int(at as i64));
             }
-            "index" | "count" | "union" | "difference" | "intersection" => {}
-            "sort" | "reverse" => {
-                if sequence.length().is_none_or(|length| length > 1) {
-                    sequence.forget();
-                }
+            "index"
+            | "count"
+            | "union"
+            | "difference"
+            | "intersection"
+            | "isdisjoint"
+            | "issubset"
+            | "issuperset"
+            | "symmetric_difference" => return Value::Opaque,
+            "sort" if self.surely_changes(sequence.born) => {
+                let (items, order) = sorted(all(), args);
+                sequence.items.replace(items);
+                sequence.set_order(order);
             }
+            "reverse" if self.can_edit(sequence) => sequence.items.borrow_mut().listed.reverse(),
+            "sort" | "reverse" => sequence.disorder(Order::Unknown),
+            "clear" => self.replace_items(sequence, (Items::of(Vec::new()), Order::Listed)),
+            "remove" | "discard" => self.remove_item(sequence, &args.first()),
             "pop" => {
+                let is_bare = args.positional.is_empty() && !args.is_open();
+                return self.pop(sequence, &if is_bare { Value::Int(-1) } else { args.first() });
+            }
+            _ => {
                 sequence.thin_out();
-                return Value::Unknown;
-            }
-            _ => sequence.thin_out(),
-        }
-        Value::Opaque
-    }
-
-    pub(crate) fn dict_method(&mut self, dict: &Rc<Dict>, method: &str, args: &Args) -> Value {
-        let items = match method {
-            "keys" => dict.keys(),
-            "values" => dict.each(|_, value| value),
-            "items" => dict.each(|key, value| self.tuple(vec![key.clone(), value])),
-            "copy" => {
-                return Value::Dict(self.dict(dict.entries.borrow().clone(), dict.has_more.get()));
-            }
-            "get" | "pop" | "setdefault" => {
-                let key = self.settle(args.first());
-                let found = dict.get(&key);
-                let default = found.may_be_unbound().then(|| args.get(1, "default"));
-                let value = Value::either([found].into_iter().chain(default)).bound();
-                match method {
-                    "pop" => self.remove(dict, key),
-                    "setdefault" => self.insert(dict, key, value.clone()),
-                    _ => {}
-                }
-                return value;
-            }
-            "update" => {
-                let (entries, has_more) = self.updates(args);
-                entries.into_iter().for_each(|(key, value)| self.insert(dict, key, value));
-                dict.has_more.set(dict.has_more.get() || has_more);
-                return Value::None;
-            }
-            _ => {
-                dict.has_more.set(true);
-                return Value::Unknown;
-            }
-        };
-        self.sequence(SequenceKind::List, items)
-    }
-
-    pub(crate) fn namespace_method(
-        &mut self,
-        scope: &Rc<Scope>,
-        method: &str,
-        args: &Args,
-    ) -> Value {
-        match method {
-            "update" => {
-                let (entries, has_more) = self.updates(args);
-                entries
-                    .into_iter()
-                    .for_each(|(key, value)| self.bind_computed(scope, &key, value, args.place));
-                if has_more {
-                    scope.open(Opening::any(Reason::ComputedName, args.place));
-                }
-            }
-            "__setitem__" | "setdefault" => {
-                self.bind_computed(scope, &args.first(), args.get(1, ""), args.place)
-            }
-            "pop" => self.bind_computed(scope, &args.first(), Value::Unbound, args.place),
-            _ => {
-                let (entries, has_more) = self.entries(Value::Namespace(scope.clone()));
-                return self.dict_method(&self.dict(entries, has_more), method, args);
+                sequence.forget();
+                return Value::Opaque;
             }
         }
-        Value::Unknown
+        Value::None
     }
 
-    /// The entries that `update(...)` is given.
-    fn updates(&mut self, args: &Args) -> (Vec<(Value, Value)>, bool) {
-        let (mut entries, has_more) = match args.positional.first() {
-            Some(mapping) => self.entries(mapping.value.clone()),
-            None => (Vec::new(), false),
-        };
-        entries
-            .extend(args.keywords.iter().map(|(key, arg)| (Value::Str(*key), arg.value.clone())));
-        (entries, has_more || args.is_open())
+    fn insert_item(&mut self, sequence: &Sequence, position: Option<i64>, item: Value) {
+        let before = sequence.items.borrow().listed.len();
+        let is_positional = sequence.is_positional();
+        self.extend(sequence, Items::of(vec![item]));
+        let listed = &mut sequence.items.borrow_mut().listed;
+        match position.filter(|at| (is_positional || *at == 0) && listed.len() > before) {
+            Some(at) => listed[super::subscripts::clamped(at, before)..].rotate_right(1),
+            None => sequence.disorder(Order::Unknown),
+        }
     }
+
+    fn remove_item(&mut self, sequence: &Sequence, unwanted: &Value) {
+        let truths: Vec<_> = {
+            let items = sequence.items.borrow();
+            items.listed.iter().map(|it| equal(&it.clone().bound(), unwanted)).collect()
+        };
+        let first = truths.iter().position(|it| *it != Some(false));
+        let is_sure = match sequence.kind {
+            SequenceKind::Set => self.surely_changes(sequence.born),
+            _ => self.can_edit(sequence),
+        };
+        let mut items = sequence.items.borrow_mut();
+        if let Some(at) = first.filter(|at| is_sure && truths[*at] == Some(true)) {
+            items.listed.remove(at);
+            return;
+        }
+        for (item, _) in items.listed.iter_mut().zip(truths).filter(|(_, it)| *it != Some(false)) {
+            *item = Value::either([item.clone(), Value::Unbound]);
+        }
+        items.rest = items.rest.thinned();
+    }
+
+    pub(super) fn pop(&mut self, sequence: &Sequence, index: &Value) -> Value {
+        let length = sequence.items.borrow().listed.len();
+        match super::subscripts::position(index, length).filter(|_| self.can_edit(sequence)) {
+            Some(at) => sequence.items.borrow_mut().listed.remove(at),
+            None => {
+                sequence.thin_out();
+                Value::Unknown
+            }
+        }
+    }
+}
+
+/// The items of `left | right`, `left & right` or `left - right`, for sets.
+pub(super) fn combined(mut left: Items, operator: Operator, right: Items) -> Items {
+    if operator == Operator::Or {
+        left.extend(right);
+        return left;
+    }
+    const COMPARISONS_LIMIT: usize = 1 << 16;
+    if left.listed.len() * right.listed.len() > COMPARISONS_LIMIT {
+        return left.optional();
+    }
+    let kept = left.listed.into_iter().filter_map(|item| {
+        match holds(&right, &item.clone().bound()).map(|it| it == (operator == Operator::And)) {
+            Some(is_kept) => is_kept.then_some(item),
+            None => Some(Value::either([item, Value::Unbound])),
+        }
+    });
+    Items { listed: kept.collect(), rest: left.rest.thinned() }
 }

@@ -63,7 +63,10 @@ impl Interpreter<'_> {
             };
             let was_thorough = self.state.is_thorough;
             self.state.is_thorough |= matters;
-            let named = self.settled(callee);
+            let named = match self.settled(callee) {
+                Value::Opaque if is_accessor(callee) => Value::known("property"),
+                other => other,
+            };
             let value = match args {
                 Some(args) => self.call(named, args),
                 None => named,
@@ -146,6 +149,10 @@ impl Interpreter<'_> {
             })
         })
     }
+}
+
+fn is_accessor(callee: &Expr) -> bool {
+    matches!(callee, Expr::Attribute(_, name, _) if name == "setter" || name == "deleter")
 }
 
 fn speaks_of_fixtures(callee: &Expr) -> bool {

@@ -265,6 +265,8 @@ impl Interpreter<'_> {
             Decorator::wrapping(args.place)
         } else if is_plain && !code.body.is_generator {
             self.follow_call(function, args)
+        } else if is_plain && !code.body.defines_fixtures && !function.traits.borrow().is_wrapped {
+            self.start_generator(function, args)
         } else {
             self.call_unseen(&args, !code.body.defines_fixtures)
         }
@@ -283,7 +285,10 @@ impl Interpreter<'_> {
         self.pass_arguments(function, args, &scope);
         let (region, depth) = (self.state.region, self.state.call_depth);
         self.state.call_depth += 1;
-        let frame = Frame::new(&function.module, scope.clone(), scope);
+        let frame = Frame {
+            function: Some(function.clone()),
+            ..Frame::new(&function.module, scope.clone(), scope)
+        };
         let (flow, mut frame) = self.in_frame(frame, |this| this.block(statements));
         (self.state.region, self.state.call_depth) = (region, depth);
         if flow == Flow::Next {
@@ -323,7 +328,13 @@ impl Interpreter<'_> {
                     ))
                 }
                 ParameterKind::ExtraKeywords => {
-                    let entries = keywords.drain(..).map(|(key, arg)| (Value::Str(key), arg.value));
+                    // An unknown may stand for a key that `**` only may have passed.
+                    let entries = keywords.drain(..).map(|(key, arg)| match arg.value {
+                        Value::Unknown => {
+                            (Value::Str(key), Value::either([Value::Unknown, Value::Unbound]))
+                        }
+                        known => (Value::Str(key), known),
+                    });
                     Some(Value::Dict(self.dict(entries.collect(), args.has_more_keywords)))
                 }
             };

@@ -3,7 +3,9 @@
 use std::rc::Rc;
 
 use super::branches::Flow;
-use super::{Args, Function, Interpreter, Truth, Value};
+use super::scope::Names;
+use super::{Args, Function, Interpreter, Scope, Truth, Value};
+use crate::Name;
 use crate::facts::{Expr, Handler, Statement, Try};
 use crate::truth::all;
 
@@ -37,10 +39,39 @@ impl Interpreter<'_> {
             handlers.iter().for_each(|handler| self.leave_out(&handler.body));
             succeed(self)
         } else {
-            self.alternatives(handlers.len() + 1, |this, index| match handlers.get(index) {
-                Some(handler) => this.inner_block(&handler.body),
-                None => succeed(this),
+            let mut passing = Names::default();
+            self.alternatives_from(handlers.len(), handlers.len() + 1, |this, index| {
+                let Some(handler) = handlers.get(index) else {
+                    this.attempts.push((this.frame.scope.clone(), Names::default()));
+                    let flow = succeed(this);
+                    passing = this.attempts.pop().map(|(_, it)| it).unwrap_or_default();
+                    return flow;
+                };
+                // The body may have stopped anywhere.
+                for (name, value) in &passing {
+                    let scope = this.frame.scope.clone();
+                    this.perhaps(|this| this.bind_in(&scope, *name, value.clone()));
+                }
+                this.inner_block(&handler.body)
             })
+        }
+    }
+
+    /// Notes a binding for the handlers of each `try` around it. A definition or an import is left
+    /// out: it is what a handler stands in for.
+    pub(super) fn note_attempted(&mut self, scope: &Scope, name: Name, value: &Value) {
+        let is_definition = |it: &Value| {
+            it.is_modelled()
+                || matches!(
+                    it,
+                    Value::Lazy(_) | Value::Module(_) | Value::Function(_) | Value::Class(_)
+                )
+        };
+        for (_, seen) in self.attempts.iter_mut().filter(|(it, _)| std::ptr::eq(&**it, scope)) {
+            if !value.alternatives().iter().any(is_definition) {
+                let so_far = seen.get(&name).cloned();
+                seen.insert(name, Value::either(so_far.into_iter().chain([value.clone()])));
+            }
         }
     }
 

@@ -15,8 +15,11 @@ mod branches;
 mod calls;
 mod classes;
 mod collections;
+mod comparisons;
+mod comprehensions;
 mod containers;
 mod decorators;
+mod dicts;
 mod elsewhere;
 mod expressions;
 mod finder;
@@ -25,7 +28,9 @@ mod functions;
 mod guards;
 mod heap;
 mod imports;
+mod iterators;
 mod library;
+mod loops;
 mod modules;
 mod objects;
 mod opening;
@@ -36,8 +41,12 @@ mod route;
 mod scope;
 mod statements;
 mod strings;
+mod subscripts;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod value;
+mod volatile;
 
 use std::path::Path;
 use std::rc::Rc;
@@ -47,7 +56,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::arguments::{Arg, Args};
 pub(crate) use self::classes::{Class, Lineage};
-pub(crate) use self::collections::{ITEMS_LIMIT, Items, Rest};
+pub(crate) use self::collections::{ITEMS_LIMIT, Items, Order, Rest};
+pub(crate) use self::comparisons::sorted;
 pub(crate) use self::decorators::Decorator;
 use self::finder::Finder;
 pub(crate) use self::flaw::{Flaw, FlawKind};
@@ -61,6 +71,7 @@ pub(crate) use self::opening::Opening;
 pub use self::opening::Reason;
 pub(crate) use self::scope::Scope;
 pub(crate) use self::value::{ABSTRACT_PROPERTY, Value};
+pub(crate) use self::volatile::{Chance, Volatile};
 use crate::project::{FileId, Place, Project};
 use crate::truth::Truth;
 use crate::{Name, NamePattern};
@@ -78,6 +89,9 @@ struct Frame {
     scope: Rc<Scope>,
     /// What a nested function sees: `scope`, unless this is a class body.
     closure: Rc<Scope>,
+    /// In a comprehension, the scope around it, which `:=` binds in.
+    host: Option<Rc<Scope>>,
+    function: Option<Rc<Function>>,
     returns: Vec<Value>,
     breaks: usize,
     /// Names declared `global` or `nonlocal`.
@@ -87,7 +101,16 @@ struct Frame {
 impl Frame {
     fn new(module: &Rc<Module>, scope: Rc<Scope>, closure: Rc<Scope>) -> Self {
         let module = module.clone();
-        Self { module, scope, closure, returns: Vec::new(), breaks: 0, outer_names: Vec::new() }
+        Self {
+            module,
+            scope,
+            closure,
+            host: None,
+            function: None,
+            returns: Vec::new(),
+            breaks: 0,
+            outer_names: Vec::new(),
+        }
     }
 }
 
@@ -111,6 +134,7 @@ struct State {
     presumes: bool,
     /// While a generator manages a `with` block: whether the imports in that block succeed.
     managed: Option<Truth>,
+    looping: loops::Looping,
 }
 
 pub(crate) struct Interpreter<'p> {
@@ -121,6 +145,14 @@ pub(crate) struct Interpreter<'p> {
     state: State,
     route: route::Route,
     counter: u32,
+    /// For each `try` that is running, its scope and all that its body has bound there.
+    attempts: Vec<(Rc<Scope>, scope::Names)>,
+    /// How often a loop of unknown length has made a value less known.
+    widenings: u32,
+    /// How often a name was looked up that nothing had bound yet.
+    misses: u32,
+    /// Some value differs from one process to the next.
+    pub(crate) has_volatile_values: bool,
     /// The modules being imported, innermost last.
     importing: Vec<Rc<Module>>,
     library: &'static Library,
@@ -156,6 +188,10 @@ impl<'p> Interpreter<'p> {
             state: State { is_guarded: true, ..State::default() },
             route: route::Route::default(),
             counter: 0,
+            attempts: Vec::new(),
+            widenings: 0,
+            misses: 0,
+            has_volatile_values: false,
             importing: Vec::new(),
             library,
             memories: library::Memories::default(),

@@ -84,6 +84,8 @@ impl Mutable for Scope {
 
 impl Interpreter<'_> {
     pub(crate) fn bind_in(&mut self, scope: &Scope, name: Name, value: Value) {
+        let value = self.as_rebound(scope, name, value);
+        self.note_attempted(scope, name, &value);
         if self.surely_changes(scope.region.get()) {
             scope.set(name, value);
         } else {
@@ -146,15 +148,23 @@ impl Interpreter<'_> {
         let mut current = scope;
         loop {
             if let Some(value) = current.get(name) {
-                return value.bound();
+                // A name that a class body may not have bound is looked for outside it.
+                let outer = current.parent.as_ref().filter(|_| value.may_be_unbound());
+                return match outer.and_then(|it| it.get(name)) {
+                    Some(outer) => Value::either([value, outer]).bound(),
+                    None => value.bound(),
+                };
             }
             match &current.parent {
                 Some(parent) => current = parent,
                 None => break,
             }
         }
-        (self.library.builtin)(name)
-            .or_else(|| self.star_imported(current, name))
-            .unwrap_or(Value::Unknown)
+        (self.library.builtin)(name).or_else(|| self.star_imported(current, name)).unwrap_or_else(
+            || {
+                self.misses += 1;
+                Value::Unknown
+            },
+        )
     }
 }

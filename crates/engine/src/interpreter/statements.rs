@@ -1,10 +1,8 @@
 //! Statements that run straight through.
 
 use super::branches::Flow;
-use super::collections::Items;
-use super::{Interpreter, Opening, Reason, Value};
-use crate::Name;
-use crate::facts::{Expr, ModulePath, Operator, SequenceKind, Statement};
+use super::{Interpreter, Value};
+use crate::facts::{Expr, ModulePath, Operator, Statement};
 
 impl Interpreter<'_> {
     pub(super) fn block(&mut self, statements: &[Statement]) -> Flow {
@@ -86,73 +84,53 @@ impl Interpreter<'_> {
             }
             Expr::Index(parts) => {
                 let owner = self.evaluate(&parts[0]);
-                let key = self.evaluate(&parts[1]);
-                match self.settle(owner) {
-                    Value::Namespace(scope) => {
-                        let place = self.place(span_of(&parts[0]));
-                        self.bind_computed(&scope, &key, value, place);
-                    }
-                    Value::Dict(dict) if matches!(value, Value::Unbound) => self.remove(&dict, key),
-                    Value::Dict(dict) => self.insert(&dict, key, value),
-                    modules if modules.is_known("sys.modules") => {
-                        if key.is(&Value::Str(self.frame.module.name)) {
-                            self.frame.scope.open(Opening::any(
-                                Reason::ComputedName,
-                                self.place(span_of(&parts[0])),
-                            ));
-                        }
-                    }
-                    Value::Known(owner) if owner != "sys.path" => {
-                        (self.library.store)(self, owner, Name::default(), value)
-                    }
-                    other => self.overwrite_items(&other, value),
-                }
+                let key = self.settled(&parts[1]);
+                self.set_item(owner, key, value, self.place(span_of(&parts[0])));
             }
-            Expr::Slice(parts) => match (self.evaluate(&parts[0]), &parts[1..]) {
-                (Value::Sequence(list), [Expr::None, Expr::None]) => {
-                    let items = self.items(value);
-                    self.replace_items(&list, items);
-                }
-                (owner, _) => self.overwrite_items(&owner, value),
-            },
+            Expr::Slice(parts) => {
+                let [owner, lower, upper] = parts.each_ref().map(|part| self.settled(part));
+                self.set_slice(owner, [&lower, &upper], value);
+            }
+            Expr::Sequence(_, targets) if matches!(value, Value::Unbound) => {
+                targets.iter().for_each(|it| self.assign(it, Value::Unbound))
+            }
             Expr::Sequence(_, targets) => {
-                let has_star = targets.iter().any(|it| matches!(it, Expr::Star(_)));
-                let values =
-                    self.items(value).exact().filter(|it| it.len() == targets.len() && !has_star);
-                for (index, target) in targets.iter().enumerate() {
-                    self.assign(
-                        target,
-                        values.as_ref().map_or(Value::Unknown, |it| it[index].clone()),
-                    );
+                let star = targets.iter().position(|it| matches!(it, Expr::Star(_)));
+                let mut values = self.in_order(value).unwrap_or_default();
+                if let Some(at) = star.filter(|_| values.len() >= targets.len()) {
+                    let gathered = values.drain(at..=at + values.len() - targets.len()).collect();
+                    values.insert(at, self.list(gathered));
+                }
+                let mut values = (values.len() == targets.len()).then(|| values.into_iter());
+                for target in targets {
+                    match (target, values.as_mut().and_then(Iterator::next)) {
+                        (Expr::Star(inner), value) => {
+                            self.assign(inner, value.unwrap_or(Value::Opaque))
+                        }
+                        (single, value) => self.assign(single, value.unwrap_or(Value::Unknown)),
+                    }
                 }
             }
-            Expr::Star(inner) => self.assign(inner, Value::Opaque),
             _ => {}
         }
     }
 
-    fn overwrite_items(&mut self, owner: &Value, value: Value) {
-        if owner.is_known("sys.path") {
-            self.items(value).listed.iter().for_each(|it| self.add_to_sys_path(it));
-        } else if let Value::Sequence(sequence) = owner {
-            sequence.items.replace(Items::counted(None));
-        }
-    }
-
     fn update(&mut self, target: &Expr, operator: Operator, value: &Expr) {
-        let (current, value) = (self.evaluate(target), self.evaluate(value));
-        match self.settle(current) {
-            Value::Sequence(list)
-                if operator == Operator::Add && list.kind == SequenceKind::List =>
-            {
-                let more = self.items(value);
-                self.extend(&list, more);
+        let (current, value) = (self.settled(target), self.settled(value));
+        let place = self.place(span_of(target));
+        let mut apply = |this: &mut Self, current: Value| {
+            if this.change_in_place(&current, operator, &value, place) {
+                return current;
             }
-            path if path.is_known("sys.path") => self.overwrite_items(&path, value),
-            current => {
-                let result = self.binary(operator, current, value);
-                self.assign(target, result);
-            }
+            this.binary(operator, current, value.clone())
+        };
+        let is_container = |it: &Value| matches!(it, Value::Sequence(_) | Value::Dict(_));
+        let result = match &current {
+            Value::Either(all) if all.iter().any(is_container) => self.each(all, &mut apply),
+            _ => apply(self, current.clone()),
+        };
+        if !result.is(&current) || current.is_vague() && !current.is_known("sys.path") {
+            self.assign(target, result);
         }
     }
 }

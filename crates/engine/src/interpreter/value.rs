@@ -1,17 +1,19 @@
 //! What is known of a Python object.
 
-use std::path::Path;
+use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
 
 use super::arguments::Args;
 use super::classes::{Class, Instance};
-use super::collections::{Dict, Sequence};
+use super::collections::Sequence;
 use super::decorators::Decorator;
+use super::dicts::Dict;
 use super::functions::Function;
 use super::imports::Lazy;
 use super::modules::Module;
 use super::objects::{Fixture, LazyFixture, Mark};
 use super::scope::Scope;
+use super::volatile::Volatile;
 use crate::names::name;
 use crate::project::Place;
 use crate::truth::Truth;
@@ -30,6 +32,12 @@ pub(crate) enum Value {
     Unknown,
     /// Something made by code that has nothing to do with pytest, so no fixture.
     Opaque,
+    /// An opaque value that is written out at the place.
+    Literal(Place),
+    /// An opaque value that is true, or one that is false.
+    OfTruth(bool),
+    /// An opaque value that differs from one process to the next.
+    Volatile(Rc<Volatile>),
     Either(Rc<[Value]>),
     /// An import that has not been followed.
     Lazy(Rc<Lazy>),
@@ -40,6 +48,8 @@ pub(crate) enum Value {
     Bool(bool),
     Int(i64),
     Number,
+    /// A number that is written out at the place.
+    Numeral(Place),
     Str(Name),
     /// A string of which only the ends are known.
     Text(Name, Name),
@@ -72,6 +82,17 @@ impl Value {
         Self::Str(name(text))
     }
 
+    /// As `pathlib` holds it: without `.` and needless separators, but with `..`.
+    pub(crate) fn path(path: &Path) -> Self {
+        let parts: PathBuf = path.components().filter(|it| *it != Component::CurDir).collect();
+        match path.as_os_str().as_encoded_bytes() {
+            // POSIX keeps a meaning for two slashes.
+            [b'/', b'/', ..] => Self::Opaque,
+            _ if parts.as_os_str().is_empty() => Self::Path(Path::new(".").into()),
+            _ => Self::Path(parts.into()),
+        }
+    }
+
     pub(crate) fn known(dotted: &str) -> Self {
         Self::Known(name(dotted))
     }
@@ -91,6 +112,11 @@ impl Value {
         let mut distinct: Vec<Self> = Vec::new();
         for value in values {
             for alternative in value.alternatives() {
+                let alternative = match alternative {
+                    Self::Literal(_) => &Self::Opaque,
+                    Self::Numeral(_) => &Self::Number,
+                    other => other,
+                };
                 if !distinct.iter().any(|seen| seen.is(alternative)) {
                     distinct.push(alternative.clone());
                 }
@@ -136,7 +162,9 @@ impl Value {
             | (Self::Opaque, Self::Opaque)
             | (Self::Number, Self::Number)
             | (Self::None, Self::None) => true,
-            (Self::Bool(a), Self::Bool(b)) => a == b,
+            (Self::Bool(a), Self::Bool(b)) | (Self::OfTruth(a), Self::OfTruth(b)) => a == b,
+            (Self::Volatile(a), Self::Volatile(b)) => a.place == b.place && a.text == b.text,
+            (Self::Text(a, b), Self::Text(c, d)) => (a, b) == (c, d),
             (Self::Int(a), Self::Int(b)) => a == b,
             (Self::Str(a), Self::Str(b)) | (Self::Known(a), Self::Known(b)) => a == b,
             (Self::Path(a), Self::Path(b)) => a == b,
@@ -168,21 +196,30 @@ impl Value {
 
     /// Whether nothing is known, not even the type.
     pub(crate) fn is_vague(&self) -> bool {
-        matches!(
-            self,
-            Self::Unbound
-                | Self::Unknown
-                | Self::Opaque
-                | Self::Either(_)
-                | Self::Lazy(_)
-                | Self::Known(_)
-        )
+        self.is_opaque()
+            || matches!(
+                self,
+                Self::Unbound | Self::Unknown | Self::Either(_) | Self::Lazy(_) | Self::Known(_)
+            )
+    }
+
+    pub(crate) fn is_opaque(&self) -> bool {
+        matches!(self, Self::Opaque | Self::Literal(_) | Self::OfTruth(_) | Self::Volatile(_))
+    }
+
+    pub(crate) fn is_number(&self) -> bool {
+        matches!(self, Self::Bool(_) | Self::Int(_) | Self::Number | Self::Numeral(_))
+    }
+
+    /// Whether it is exactly known, and is nothing but its value.
+    pub(crate) fn is_constant(&self) -> bool {
+        matches!(self, Self::None | Self::Bool(_) | Self::Int(_) | Self::Str(_))
     }
 
     pub(crate) fn truth(&self) -> Truth {
         match self {
             Self::None => Some(false),
-            Self::Bool(value) => Some(*value),
+            Self::Bool(value) | Self::OfTruth(value) => Some(*value),
             Self::Int(value) => Some(*value != 0),
             Self::Str(text) => Some(!text.is_empty()),
             Self::Sequence(sequence) => sequence.truth(),
@@ -251,6 +288,7 @@ impl Value {
             Self::Text(prefix, suffix) => NamePattern::Affixes { prefix: *prefix, suffix: *suffix },
             Self::Int(number) => NamePattern::Exact(name(&number.to_string())),
             Self::Path(path) => NamePattern::Exact(name(&path.to_string_lossy())),
+            Self::Volatile(it) => it.text,
             _ => NamePattern::any(),
         }
     }

@@ -126,6 +126,10 @@ pub(crate) enum Behaviour {
     DeprecationsFail,
     /// `"name,"` asks for rows of one value, not for bare values.
     TrailingCommaMakesRows,
+    /// `strict_parametrization_ids`, which `strict` turns on too.
+    StrictIds,
+    /// `parametrize` warns about rows that are no collection.
+    DeprecatesIterators,
     /// nose's `setup` and `teardown` are no longer called.
     IgnoresNoseNames,
     /// With `--import-mode=importlib`, a module in a package may be taken from `sys.modules`.
@@ -149,9 +153,13 @@ impl Behaviour {
             | Self::CollectImportedTestsOption
             | Self::WrappersHideFixtures
             | Self::AsyncTestsFail => Version(8, 4),
-            Self::NativeToml | Self::DepthFirstClosure | Self::DeprecationsFail => Version(9, 0),
+            Self::StrictIds
+            | Self::NativeToml
+            | Self::DepthFirstClosure
+            | Self::DeprecationsFail => Version(9, 0),
             Self::RequestsInterleave
             | Self::PruningFollowsOverrides
+            | Self::DeprecatesIterators
             | Self::TrailingCommaMakesRows
             | Self::DeprecatesClassScopedMethods => Version(9, 1),
             Self::ClassmethodHidesFixture

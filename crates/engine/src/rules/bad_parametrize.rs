@@ -11,8 +11,9 @@ pub(super) static RULE: Rule =
 const DOCUMENTATION: &str = r#"A `parametrize` that pytest refuses.
 
 Collection fails when a name is unused, reserved or given twice, when a row or the `ids` have the
-wrong length, and when the mark is spelt `parameterize`. The rows of `params` and the names in
-`only` and `only_if` are checked too.
+wrong length, when two rows have the same id under `strict` or `strict_parametrization_ids`, and
+when the mark is spelt `parameterize`. The rows of `params` and the names in `only` and `only_if`
+are checked too.
 
 ```python
 @pytest.mark.parametrize("low,high", [(1, 2), (3,)])  # bad-parametrize
@@ -55,6 +56,12 @@ fn check(suite: &Suite, findings: &mut Findings) {
     }
 }
 
+fn comma_help(name: Name) -> String {
+    format!(
+        "pytest 9.1 reads the comma in `\"{name},\"` as asking for rows of one value; remove it"
+    )
+}
+
 struct Check<'a, 'f> {
     suite: &'a Suite<'a>,
     findings: &'a mut Findings<'f>,
@@ -84,7 +91,7 @@ impl Check<'_, '_> {
                 parameters.place,
                 problem,
                 is_elsewhere.then_some((*detail, "written here")),
-                None,
+                parameters.stray_comma.filter(|_| problem.starts_with("row ")).map(comma_help),
             );
         }
     }

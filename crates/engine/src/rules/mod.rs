@@ -21,6 +21,7 @@ mod missing_param;
 mod missing_yield;
 mod misspelt_mark;
 mod module_name_clash;
+mod one_shot_parameters;
 mod refusals;
 mod scope_mismatch;
 mod selection;
@@ -34,6 +35,7 @@ mod unhandled_async_fixture;
 mod unhandled_async_test;
 mod unknown_fixture;
 mod unreadable_file;
+mod unstable_parameters;
 mod unsupported_request;
 mod unused_fixture;
 mod wide_fixture_method;
@@ -63,7 +65,7 @@ pub enum Level {
     Off,
 }
 
-pub static RULES: [&Rule; 32] = [
+pub static RULES: [&Rule; 34] = [
     &unknown_fixture::RULE,
     &scope_mismatch::RULE,
     &fixture_cycle::RULE,
@@ -94,6 +96,8 @@ pub static RULES: [&Rule; 32] = [
     &loop_mismatch::RULE,
     &conflicting_patches::RULE,
     &too_many_cases::RULE,
+    &one_shot_parameters::RULE,
+    &unstable_parameters::RULE,
     &shadowed_fixture::RULE,
     &teardown_order::RULE,
 ];

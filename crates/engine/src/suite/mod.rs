@@ -45,6 +45,7 @@ pub(crate) use self::imports::{Clash, ImportFault, ImportProblem};
 pub(crate) use self::loops::Crossing;
 pub use self::node::{Node, NodeKind};
 pub use self::parameters::{Factor, Parametrization};
+pub(crate) use self::parameters::{Instability, OneShot, Variation};
 pub use self::remedy::Remedy;
 pub(crate) use self::runners::*;
 pub(crate) use self::setups::StraySetup;

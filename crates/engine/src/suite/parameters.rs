@@ -5,7 +5,7 @@ use thin_vec::ThinVec;
 
 use super::{Misuse, Scopes};
 use crate::interpreter::LazyFixture;
-use crate::project::Place;
+use crate::project::{Place, Project};
 use crate::truth::Truth;
 use crate::{Name, NamePattern};
 
@@ -30,6 +30,8 @@ pub struct Parametrization {
     pub(crate) misspelling: Option<Name>,
     /// Why pytest refuses it, whatever test it is on.
     pub(crate) problems: ThinVec<(String, Place)>,
+    /// Its one name, if a trailing comma asks for rows that are not given.
+    pub(crate) stray_comma: Option<Name>,
     /// Whether every row is skipped, or there is none.
     pub(crate) skips: Truth,
     pub(crate) row_marks: ThinVec<Name>,
@@ -38,6 +40,54 @@ pub struct Parametrization {
     /// Each with whether its row surely runs.
     pub(crate) lazy_fixtures: ThinVec<(Rc<LazyFixture>, bool)>,
     pub(crate) fixture_values: ThinVec<Misuse>,
+    /// The rows come from an iterator.
+    pub(crate) one_shot: Option<Box<OneShot>>,
+    /// Its ids differ from one process to the next. Looked for only where xdist is in use.
+    pub(crate) instability: Option<Box<Instability>>,
+}
+
+pub(crate) struct OneShot {
+    /// The same wherever this iterator is given.
+    pub(crate) number: u32,
+    /// The argument.
+    pub(crate) given_at: Place,
+    /// The expression that makes it.
+    pub(crate) made_at: Option<Place>,
+    /// Its items cannot be taken where it is made: it reads later names, or other code takes some.
+    pub(crate) must_wait: bool,
+}
+
+pub(crate) struct Instability {
+    pub(crate) cause: Variation,
+    /// The argument that brings it.
+    pub(crate) given_at: Place,
+    /// The call that gives another value each time.
+    pub(crate) source: Option<Place>,
+    /// Two processes never get the same ids.
+    pub(crate) is_sure: bool,
+}
+
+impl Instability {
+    /// The value of `-n` in the project's own options.
+    pub(crate) fn workers(project: &Project) -> Option<&str> {
+        project.addopts.all(&["-n", "--numprocesses"]).last()
+    }
+
+    /// Whether the project uses xdist, whose workers must all collect the same ids.
+    pub(crate) fn matters_to(project: &Project) -> bool {
+        let is_installed = project.environment.version_of("pytest-xdist").is_some();
+        (is_installed || Self::workers(project).is_some())
+            && !project.addopts.all(&["-p"]).any(|it| it == "no:xdist")
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Variation {
+    SetOrder,
+    Shuffling,
+    Random,
+    Uuid,
+    Clock,
 }
 
 impl Parametrization {

@@ -164,5 +164,6 @@ fn named_row(
         marks_in(python, param.keyword("marks"), place).into_iter().map(|it| Value::Mark(it.mark)),
     );
     param.keywords.push(("marks".into(), Arg { value: python.list(marks), place }));
+    param.keywords.push(("id".into(), Arg { value: Value::Opaque, place }));
     Ok(Value::Row(Rc::new(param)))
 }

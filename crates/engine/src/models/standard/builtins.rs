@@ -1,20 +1,20 @@
 //! Python's built-in functions.
 
 use super::paths::open_file;
+use super::{chance, iteration};
 use crate::Name;
 use crate::facts::SequenceKind;
-use crate::interpreter::{
-    ABSTRACT_PROPERTY, Args, Binding, ITEMS_LIMIT, Interpreter, Items, Opening, Reason, Rest, Value,
-};
+use crate::interpreter::{ABSTRACT_PROPERTY, Args, Binding, Interpreter, Opening, Reason, Value};
 use crate::models::pytest::rebind_fixture;
 use crate::project::Place;
-use crate::truth::{Truth, all, any};
+use crate::truth::{Truth, any};
 
-const NAMES: &str = "Ellipsis Exception BaseException __import__ abs all any bool bytearray bytes \
-    callable chr classmethod complex delattr dict dir enumerate eval exec filter float frozenset \
-    getattr globals hasattr id int isinstance issubclass iter len list locals map max min next \
-    object open print property range repr reversed round set setattr slice sorted staticmethod \
-    str sum super tuple type vars zip";
+const NAMES: &str = "Ellipsis Exception BaseException NotImplemented __import__ abs all any ascii \
+    bin bool bytearray bytes callable chr classmethod complex delattr dict dir divmod enumerate \
+    eval exec filter float format frozenset getattr globals hasattr hash hex id int isinstance \
+    issubclass iter len list locals map max memoryview min next object oct open ord pow print \
+    property range repr reversed round set setattr slice sorted staticmethod str sum super tuple \
+    type vars zip";
 
 pub(crate) fn named(name: Name) -> Option<Value> {
     static ALL: std::sync::LazyLock<rustc_hash::FxHashSet<Name>> =
@@ -27,73 +27,29 @@ pub(crate) fn call(python: &mut Interpreter, function: &str, args: &Args) -> Opt
     let first = python.settle(args.first());
     let is_bare = args.positional.is_empty() && !args.is_open();
     Some(match function {
+        _ if let Value::Volatile(it) = &first
+            && let Some(result) = chance::convert(function, **it) =>
+        {
+            result
+        }
         "staticmethod" | "classmethod" => rebind(
             python,
             first,
             if function == "classmethod" { Binding::Class } else { Binding::Static },
             args.place,
         ),
-        "list" | "tuple" | "set" | "frozenset" | "iter" => {
-            let items = if is_bare { Items::of(Vec::new()) } else { python.items(first) };
-            let kind = match function {
-                "list" => SequenceKind::List,
-                "iter" => SequenceKind::Iterator,
-                "tuple" => SequenceKind::Tuple,
-                _ => SequenceKind::Set,
-            };
-            python.sequence(kind, items)
-        }
-        "sorted" | "reversed" => {
-            let mut items = python.items(first);
-            if function == "reversed" {
-                items.listed.reverse();
-            } else if args.keywords.is_empty()
-                && items.listed.iter().all(|it| it.as_path().is_some())
-            {
-                items.listed.sort_by(|a, b| a.as_path().cmp(&b.as_path()));
-            } else if items.listed.len() > 1 {
-                // The order is unknown, so no item may be taken by its position.
-                items.rest = Rest::Unknown;
-            }
-            python.sequence(
-                if function == "sorted" { SequenceKind::List } else { SequenceKind::Iterator },
-                items,
-            )
-        }
         "dict" => {
             let dict = python.dict(Vec::new(), false);
             python.dict_method(&dict, "update", args);
             Value::Dict(dict)
         }
-        "range" => range(python, args),
-        "enumerate" if args.only().is_some() => {
-            let count = first
-                .length()
-                .and_then(|it| i64::try_from(it).ok())
-                .map_or(Value::Opaque, Value::Int);
-            let positions = range(python, &Args::of([count], args.place));
-            zip(python, &Args::of([positions, first], args.place))
-        }
-        "zip" => zip(python, args),
-        "map" if args.positional.len() == 2 => {
-            let items = python.items(args.get(1, ""));
-            let mapped = match items.length() {
-                Some(length) if items.is_exact() && python.spend(length as usize) => {
-                    let call = |item| python.call(first.clone(), Args::of([item], args.place));
-                    Items::of(items.listed.into_iter().map(call).collect())
-                }
-                length => Items::counted(length),
-            };
-            python.sequence(SequenceKind::Iterator, mapped)
-        }
-        "any" | "all" => {
-            let items = python.items(first);
-            let end = (!items.is_exact()).then_some(None);
-            let truths = items.listed.iter().map(Value::truth).chain(end);
-            Value::from_truth(if function == "any" { any(truths) } else { all(truths) })
-        }
         "len" => first.length().and_then(|it| it.try_into().ok()).map_or(Value::Number, Value::Int),
-        "str" => Value::from_pattern(first.text()),
+        "str" if args.only().is_some() => match first {
+            Value::None => Value::str("None"),
+            Value::Bool(truth) => Value::str(if truth { "True" } else { "False" }),
+            other => Value::from_pattern(other.text()),
+        },
+        "str" => Value::from_pattern(crate::NamePattern::any()),
         "bool" => Value::from_truth(first.truth()),
         "callable" => Value::from_truth(is_callable(&first)),
         "isinstance" => Value::from_truth(is_instance(python, &first, args.get(1, ""))),
@@ -126,9 +82,20 @@ pub(crate) fn call(python: &mut Interpreter, function: &str, args: &Args) -> Opt
             Value::None
         }
         "type" if args.positional.len() == 3 => call_type(python, args)?,
-        "print" | "repr" | "id" | "min" | "max" | "sum" => Value::Opaque,
-        _ => return None,
+        "repr" if let Some(text) = first.as_str().filter(|it| is_own_repr(it)) => {
+            Value::str(&format!("'{text}'"))
+        }
+        "print" | "repr" | "id" => Value::Opaque,
+        "min" | "max" | "sum" => {
+            python.items(first);
+            Value::Opaque
+        }
+        _ => return iteration::call(python, function, args),
     })
+}
+
+fn is_own_repr(text: &str) -> bool {
+    text.bytes().all(|it| matches!(it, b' '..=b'~') && it != b'\'' && it != b'\\')
 }
 
 fn rebind(python: &mut Interpreter, target: Value, binding: Binding, place: Place) -> Value {
@@ -178,38 +145,6 @@ fn call_type(python: &mut Interpreter, args: &Args) -> Option<Value> {
     let class = python.make_class(args.first().as_str()?, args.place, bases, None);
     python.namespace_method(&class.scope, "update", &Args::of([args.get(2, "")], args.place));
     Some(Value::Class(class))
-}
-
-fn range(python: &mut Interpreter, args: &Args) -> Value {
-    let numbers: Option<Vec<i64>> = args.values().map(Value::as_int).collect();
-    let (start, stop, step) = match numbers.as_deref().filter(|_| !args.is_open()) {
-        Some(&[stop]) => (0, stop, 1),
-        Some(&[start, stop]) => (start, stop, 1),
-        Some(&[start, stop, step]) if step > 0 => (start, stop, step),
-        _ => return python.sequence(SequenceKind::List, Items::counted(None)),
-    };
-    let count = if stop > start { stop.abs_diff(start).div_ceil(step as u64) } else { 0 };
-    let items = match count <= (ITEMS_LIMIT / 16) as u64 {
-        true => Items::of((start..stop).step_by(step as usize).map(Value::Int).collect()),
-        false => Items::counted(Some(count)),
-    };
-    python.sequence(SequenceKind::List, items)
-}
-
-fn zip(python: &mut Interpreter, args: &Args) -> Value {
-    let columns: Vec<_> =
-        args.positional.iter().map(|arg| python.items(arg.value.clone())).collect();
-    let lengths: Option<Vec<u64>> = columns.iter().map(Items::length).collect();
-    let length = lengths.and_then(|it| it.into_iter().min()).filter(|_| !args.is_open());
-    let items = match length {
-        Some(length) if columns.iter().all(Items::is_exact) => {
-            let row =
-                |at: usize| python.tuple(columns.iter().map(|it| it.listed[at].clone()).collect());
-            Items::of((0..length as usize).map(row).collect())
-        }
-        _ => Items::counted(length),
-    };
-    python.sequence(SequenceKind::Iterator, items)
 }
 
 pub(crate) fn is_instance(python: &mut Interpreter, value: &Value, class: Value) -> Truth {
@@ -271,6 +206,7 @@ fn is_callable(value: &Value) -> Truth {
         | Value::Bool(_)
         | Value::Int(_)
         | Value::Number
+        | Value::Numeral(_)
         | Value::Str(_)
         | Value::Text(..) => Some(false),
         Value::Sequence(_) | Value::Dict(_) | Value::Path(_) => Some(false),

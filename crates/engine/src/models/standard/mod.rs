@@ -1,6 +1,9 @@
 //! The standard library: the modules with a file of their own, and the rest.
 
 pub(super) mod builtins;
+mod chance;
+mod copying;
+mod iteration;
 pub(super) mod paths;
 pub(super) mod signature;
 pub(super) mod unittest;
@@ -8,9 +11,7 @@ pub(super) mod unittest;
 use std::rc::Rc;
 
 use self::builtins::is_instance;
-use crate::facts::SequenceKind;
-use crate::interpreter::{Args, Decorator, Interpreter, Items, Opening, Reason, Rest, Value};
-use crate::names::name;
+use crate::interpreter::{Args, Decorator, Interpreter, Opening, Reason, Value};
 use crate::project::Version;
 
 /// `sys.platform`, `os.name` and `platform.system()`, on the machine that runs the check.
@@ -77,23 +78,9 @@ pub(crate) fn call(python: &mut Interpreter, dotted: &str, args: &Args) -> Optio
                 (it.is_wrapped, it.is_context_manager) = (true, true)
             }))
         }
-        "functools.reduce" if args.positional.len() == 3 => {
-            let items = Some(python.items(args.get(1, ""))).filter(|it| it.rest == Rest::NONE)?;
-            items.listed.into_iter().fold(args.get(2, ""), |so_far, item| {
-                let step = |python: &mut Interpreter| {
-                    python.call(
-                        first.clone(),
-                        Args::of([so_far.clone(), item.clone().bound()], args.place),
-                    )
-                };
-                if item.may_be_unbound() {
-                    Value::either([python.perhaps(step), so_far])
-                } else {
-                    step(python)
-                }
-            })
+        "copy.copy" | "copy.deepcopy" => {
+            copying::copy(python, first, dotted == "copy.deepcopy", args.place)?
         }
-        "copy.copy" if matches!(first, Value::Instance(_)) => first,
         "runpy.run_path"
         | "runpy.run_module"
         | "importlib.util.module_from_spec"
@@ -119,9 +106,6 @@ pub(crate) fn call(python: &mut Interpreter, dotted: &str, args: &Args) -> Optio
         "dataclasses.dataclass" if first.as_class().is_some() => add_init(python, args, first),
         "dataclasses.dataclass" => {
             Decorator::with(|python, args, class, _| add_init(python, args, class), args.clone())
-        }
-        "copy.copy" | "copy.deepcopy" if matches!(first, Value::Sequence(_) | Value::Dict(_)) => {
-            python.call_method(first, name("copy"), Args::of([], args.place))
         }
         "inspect.isclass" => Value::from_truth(is_instance(python, &first, Value::known("type"))),
         "inspect.isfunction" => {
@@ -155,7 +139,7 @@ pub(crate) fn call(python: &mut Interpreter, dotted: &str, args: &Args) -> Optio
             Value::None
         }
         "sys.path.extend" => {
-            python.items(first).listed.iter().for_each(|entry| python.add_to_sys_path(entry));
+            python.add_all_to_sys_path(first);
             Value::None
         }
         // A debugger or coverage run is not the plain run that is modelled.
@@ -170,13 +154,10 @@ pub(crate) fn call(python: &mut Interpreter, dotted: &str, args: &Args) -> Optio
             true => Value::Path(std::path::Path::new("spec").into()),
             false => Value::None,
         },
-        "itertools.chain" if !args.is_open() => {
-            let mut items = Items::of(Vec::new());
-            args.values().for_each(|part| items.extend(python.items(part.clone())));
-            python.sequence(SequenceKind::Iterator, items)
+        _ => {
+            return chance::call(python, dotted, args)
+                .or_else(|| iteration::call(python, dotted, args));
         }
-        "itertools.product" if args.keywords.is_empty() && !args.is_open() => product(python, args),
-        _ => return None,
     })
 }
 
@@ -201,27 +182,4 @@ fn add_init(python: &mut Interpreter, args: &Args, class: Value) -> Value {
         python.set_attribute(class.clone(), &Value::str("__init__"), Value::Opaque, args.place);
     }
     class
-}
-
-fn product(python: &mut Interpreter, args: &Args) -> Value {
-    const LISTED_LIMIT: u64 = 256;
-    let factors: Vec<_> = args.values().map(|factor| python.items(factor.clone())).collect();
-    let count = factors.iter().try_fold(1u64, |count, factor| count.checked_mul(factor.length()?));
-    let mut items = Items::counted(count);
-    if count.is_some_and(|it| (1..=LISTED_LIMIT).contains(&it))
-        && factors.iter().all(Items::is_exact)
-    {
-        let rows = factors.iter().fold(vec![Vec::new()], |rows, factor| {
-            let longer = |row: &Vec<Value>| {
-                factor
-                    .listed
-                    .iter()
-                    .map(|it| [&row[..], std::slice::from_ref(it)].concat())
-                    .collect::<Vec<_>>()
-            };
-            rows.iter().flat_map(longer).collect()
-        });
-        items = Items::of(rows.into_iter().map(|row| python.tuple(row)).collect());
-    }
-    python.sequence(SequenceKind::Iterator, items)
 }

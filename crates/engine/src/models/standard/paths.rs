@@ -1,8 +1,10 @@
 //! `pathlib`, `os.path` and `glob`, which compute plugin lists and `sys.path` entries.
 
-use std::path::{Path, PathBuf};
+use std::path::{Path, PathBuf, is_separator};
 
-use crate::interpreter::{Args, Interpreter, Value};
+use super::{chance, iteration};
+use crate::facts::SequenceKind::{self, Iterator, List};
+use crate::interpreter::{Args, Interpreter, Items, Value};
 use crate::project::files::{absolute, file_name};
 use crate::project::glob;
 
@@ -13,10 +15,17 @@ fn text(path: &Path) -> Value {
 }
 
 fn object(path: &Path) -> Value {
-    Value::Path(path.into())
+    Value::path(path)
 }
 
 pub(crate) fn call(python: &mut Interpreter, dotted: &str, args: &Args) -> Option<Value> {
+    let known = known_call(python, dotted, args);
+    known
+        .or_else(|| chance::call(python, dotted, args))
+        .or_else(|| iteration::some_iterator(python, dotted, args))
+}
+
+fn known_call(python: &mut Interpreter, dotted: &str, args: &Args) -> Option<Value> {
     let cwd = &python.project.cwd;
     match dotted {
         "os.getcwd" => return Some(text(cwd)),
@@ -27,18 +36,26 @@ pub(crate) fn call(python: &mut Interpreter, dotted: &str, args: &Args) -> Optio
     let parts: Vec<_> =
         args.positional.iter().map(|arg| python.settle(arg.value.clone())).collect();
     let joined: PathBuf = parts.iter().map(Value::as_path).collect::<Option<_>>()?;
+    let whole = joined.to_str()?;
+    let (head, tail) = whole.split_at(whole.rfind(is_separator).map_or(0, |at| at + 1));
     Some(match dotted {
         "pathlib.Path" | "pathlib.PurePath" => object(&joined),
+        _ if whole.starts_with("//") => return None,
         "os.path.join" | "os.fspath" => text(&joined),
-        "os.path.dirname" => text(joined.parent()?),
-        "os.path.basename" => Value::str(file_name(&joined)),
-        "os.path.abspath" | "os.path.realpath" => text(&absolute(cwd, joined)),
-        "os.path.normpath" if joined.is_absolute() => text(&absolute(cwd, joined)),
-        "os.path.splitext" => python.tuple(vec![
-            text(&joined.with_extension("")),
-            path_attribute(python, &joined, "suffix"),
-        ]),
-        "os.listdir" => matching(python, &joined, "*", |path| Value::str(file_name(path)))?,
+        "os.path.dirname" => match head.trim_end_matches(is_separator) {
+            "" => Value::str(head),
+            trimmed => Value::str(trimmed),
+        },
+        "os.path.basename" => Value::str(tail),
+        "os.path.abspath" | "os.path.realpath" => text(&absolute(cwd, &joined)),
+        "os.path.normpath" if joined.is_absolute() => text(&absolute(cwd, &joined)),
+        "os.path.splitext" => {
+            let name = tail.trim_start_matches('.');
+            let suffix = name.rfind('.').map_or(0, |at| name.len() - at);
+            let (stem, suffix) = whole.split_at(whole.len() - suffix);
+            python.tuple(vec![Value::str(stem), Value::str(suffix)])
+        }
+        "os.listdir" => matching(python, &joined, "*", List, |path| Value::str(file_name(path)))?,
         "glob.glob" | "glob.iglob" => {
             let base = if joined.is_absolute() { Path::new("/") } else { cwd };
             let shown = |path: &Path| {
@@ -48,7 +65,13 @@ pub(crate) fn call(python: &mut Interpreter, dotted: &str, args: &Args) -> Optio
                     text(path.strip_prefix(cwd).unwrap_or(path))
                 }
             };
-            matching(python, base, joined.to_str()?, shown)?
+            matching(
+                python,
+                base,
+                whole,
+                if dotted == "glob.glob" { List } else { Iterator },
+                shown,
+            )?
         }
         _ => return None,
     })
@@ -79,6 +102,7 @@ fn matching(
     python: &Interpreter,
     base: &Path,
     pattern: &str,
+    kind: SequenceKind,
     show: impl Fn(&Path) -> Value,
 ) -> Option<Value> {
     let cwd = &python.project.cwd;
@@ -87,20 +111,27 @@ fn matching(
     let relative = |path: &Path| {
         if base.is_absolute() { show(path) } else { show(path.strip_prefix(cwd).unwrap_or(path)) }
     };
-    Some(python.list(found.iter().map(|path| relative(path)).collect()))
+    Some(python.sequence(kind, Items::of(found.iter().map(|path| relative(path)).collect())))
 }
 
 pub(crate) fn path_attribute(python: &Interpreter, path: &Path, member: &str) -> Value {
-    let part = |it: Option<&std::ffi::OsStr>| it.unwrap_or_default().to_string_lossy().into_owned();
+    let parts = || path.iter().filter(|it| *it != ".");
+    let name = parts().next_back().filter(|_| path.parent().is_some());
+    let name = name.and_then(|it| it.to_str()).unwrap_or_default();
+    let (stem, suffix) = name.split_at(name.rfind('.').filter(|at| *at > 0).unwrap_or(name.len()));
     match member {
         "parent" => object(path.parent().unwrap_or(path)),
-        "parents" => python.tuple(path.ancestors().skip(1).map(object).collect()),
-        "parts" => python.tuple(path.iter().map(|it| text(it.as_ref())).collect()),
-        "name" | "basename" => Value::str(file_name(path)),
-        "stem" => Value::str(&part(path.file_stem())),
-        "suffix" => Value::str(
-            &path.extension().map(|it| format!(".{}", part(Some(it)))).unwrap_or_default(),
-        ),
+        "parents" if name.is_empty() => python.sequence(SequenceKind::View, Items::of(Vec::new())),
+        "parents" => {
+            let parents = Items::of(path.ancestors().skip(1).map(object).collect());
+            python.sequence(SequenceKind::View, parents)
+        }
+        "parts" => python.tuple(parts().map(|it| text(it.as_ref())).collect()),
+        "name" | "basename" => Value::str(name),
+        // Versions of Python disagree about these.
+        "stem" | "suffix" if name.ends_with('.') || name.starts_with("..") => Value::Opaque,
+        "stem" => Value::str(stem),
+        "suffix" => Value::str(suffix),
         _ => Value::Opaque,
     }
 }
@@ -114,25 +145,37 @@ pub(crate) fn path_method(
     let (files, first) = (&python.project.files, args.first());
     let whole = absolute(&python.project.cwd, path);
     let result = match (method, first.as_path()) {
-        ("resolve" | "absolute", _) => Some(object(&whole)),
+        ("resolve", _) => Some(object(&whole)),
+        ("absolute", _) => Some(object(&python.project.cwd.join(path))),
         ("as_posix", _) => Some(Value::str(&path.to_string_lossy().replace('\\', "/"))),
         ("is_dir", _) if python.project.owns(&whole) => Some(Value::Bool(files.is_dir(&whole))),
         ("is_file", _) if python.project.owns(&whole) => Some(Value::Bool(files.is_file(&whole))),
         ("open", _) => open_file(python, path, args.get(0, "mode")),
         ("read_text", _) => read_file(python, path).map(|it| Value::str(&it)),
-        ("iterdir", _) => matching(python, path, "*", object),
-        ("glob", Some(pattern)) => matching(python, path, &pattern.to_string_lossy(), object),
+        ("iterdir", _) => matching(python, path, "*", Iterator, object),
+        ("glob", Some(pattern)) => {
+            matching(python, path, &pattern.to_string_lossy(), Iterator, object)
+        }
         ("rglob", Some(pattern)) => {
-            matching(python, path, &format!("**/{}", pattern.display()), object)
+            matching(python, path, &format!("**/{}", pattern.display()), Iterator, object)
         }
         ("joinpath", Some(more)) if args.only().is_some() => Some(object(&path.join(more))),
-        ("relative_to", Some(base)) => path.strip_prefix(base).ok().map(object),
-        ("is_relative_to", Some(base)) => Some(Value::Bool(path.starts_with(base))),
-        ("with_name", Some(name)) => Some(object(&path.with_file_name(name))),
+        ("relative_to", Some(base)) if args.only().is_some() => below(path, base).map(object),
+        ("is_relative_to", Some(base)) => Some(Value::Bool(below(path, base).is_some())),
+        ("with_name", Some(name)) => path.parent().map(|it| object(&it.join(name))),
         ("with_suffix", Some(suffix)) if suffix.as_os_str().is_empty() => {
-            Some(object(&path.with_extension("")))
+            let stem = path_attribute(python, path, "stem").as_str();
+            stem.map(|it| object(&path.with_file_name(it.as_str())))
         }
         _ => None,
     };
-    result.unwrap_or(Value::Opaque)
+    result.unwrap_or_else(|| match method {
+        "iterdir" | "glob" | "rglob" | "walk" => python.some_iterator(),
+        _ => Value::Opaque,
+    })
+}
+
+fn below<'a>(path: &'a Path, base: &Path) -> Option<&'a Path> {
+    let base = base.strip_prefix(".").unwrap_or(base);
+    path.strip_prefix(base).ok().filter(|_| path.has_root() == base.has_root())
 }

@@ -1,12 +1,14 @@
 //! Reading the arguments of `parametrize`.
 
+mod ids;
+
 use super::marks::skip_condition;
 use crate::facts::{Reach, SequenceKind};
 use crate::interpreter::{Args, Interpreter, Rest, Value};
 use crate::models::pytest::marks::marks_in;
 use crate::names::{name, unknown_word};
 use crate::project::{Behaviour, Place};
-use crate::suite::{Misuse, Parametrization, Scope, Scopes};
+use crate::suite::{Misuse, OneShot, Parametrization, Scope, Scopes};
 use crate::truth::{Truth, all, any};
 use crate::{Name, NamePattern, plural};
 
@@ -37,6 +39,9 @@ pub(super) fn parametrization(
         strings: Vec::new(),
         lazy_fixtures: Default::default(),
         fixture_values: Default::default(),
+        one_shot: None,
+        stray_comma: None,
+        instability: None,
     };
     let takes_bare_values = read_names(python, args, &mut it);
     if let Some((key, _)) = args.keywords.iter().find(|(key, _)| !KEYWORDS.contains(&key.as_str()))
@@ -131,7 +136,8 @@ fn read_rows(
     if let Value::Fixture(..) = value {
         find_fixtures(&value, 0, true, it);
     }
-    let rows = python.items(value);
+    let iterator = python.meet_iterator(&value);
+    let (rows, order) = python.iterate(value);
     it.count = rows.length();
     it.strings = vec![rows.is_exact().then(Vec::new); it.names.len()];
     // Rows that we cannot see are taken to exist, and to run.
@@ -156,7 +162,27 @@ fn read_rows(
             && let Some(problem) = misfit(row, it.names.len(), takes_bare_values)
         {
             it.refuse(format!("row {} {problem}", index + 1), given_at);
+            // One name in a string takes rows only because of a comma.
+            let is_one_string = it.names.len() == 1
+                && !takes_bare_values
+                && python.force(args.get(0, "argnames")).as_str().is_some();
+            it.stray_comma = is_one_string.then(|| it.names[0].0);
         }
+    }
+    let place = given_at.unwrap_or(args.place);
+    if let Some(met) = iterator {
+        // An earlier test has had its rows, if that test was collected at all.
+        it.skips = it.skips.filter(|_| met.is_first_meeting);
+        let (number, made_at, must_wait) = (met.number, met.made_at, met.must_wait);
+        it.one_shot = Some(Box::new(OneShot { number, given_at: place, made_at, must_wait }));
+    }
+    if it.other_names.is_none() && it.problems.is_empty() {
+        ids::check(
+            python,
+            args,
+            &ids::Rows { items: &rows, order, are_bare: takes_bare_values, place },
+            it,
+        );
     }
 }
 
@@ -177,7 +203,8 @@ fn string_at(row: &Value, column: usize, takes_bare_values: bool) -> Option<Name
         Value::Row(param) => param.positional.get(column)?.value.as_str(),
         _ if takes_bare_values => row.as_str(),
         Value::Sequence(cells) => {
-            Some(cells.items.borrow()).filter(|it| it.is_exact())?.listed.get(column)?.as_str()
+            cells.is_positional().then_some(())?;
+            cells.items.borrow().listed.get(column)?.as_str()
         }
         _ => None,
     }
@@ -188,7 +215,7 @@ fn misfit(row: &Value, names: usize, takes_bare_values: bool) -> Option<String> 
     let width = match row {
         Value::Row(param) => Some(param.positional.len()).filter(|_| !param.has_more_positional)?,
         _ if takes_bare_values => return None,
-        Value::None | Value::Bool(_) | Value::Int(_) | Value::Number => {
+        _ if row.is_number() || matches!(row, Value::None) => {
             return Some(format!("is a bare value, not a sequence of {}", plural(names, "value")));
         }
         _ => row.length()? as usize,
