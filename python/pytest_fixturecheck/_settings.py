@@ -21,6 +21,9 @@ AUDIT_ACCEPT = "fixturecheck-audit-accept"
 _MODE = "fixturecheck-preflight"
 EXCLUDE = "fixturecheck-preflight-exclude"
 
+#: Tells a conftest that it is being run for the preflight.
+PROBING_VARIABLE = "FIXTURECHECK_PREFLIGHT"
+
 STREAM_MARK = "fc_stream"
 SUBSET_MARK = "fc_only"
 #: On a case that is kept only to report what its `only` or `only_if` has not found.

@@ -6,8 +6,9 @@ Otherwise its setup does nothing, and a fixture that trusts it works on the deve
 
 from __future__ import annotations
 
+import contextlib
 import copy
-from collections.abc import Collection, Generator
+from collections.abc import Collection, Generator, Iterator
 from typing import Any
 
 import pytest
@@ -17,6 +18,7 @@ from ._settings import STREAM_MARK
 from ._usage import helpers_in_use
 
 _PLUGIN = "fixturecheck-test-database"
+_COLLECTED_CLOSURE = pytest.StashKey[Collection[str]]()
 
 
 def chooses_late(item: pytest.Item) -> bool:
@@ -26,37 +28,69 @@ def chooses_late(item: pytest.Item) -> bool:
 
 
 def provide_for_late_choosers(session: pytest.Session) -> None:
-    if (test := next(filter(chooses_late, session.items), None)) is not None:
-        _provide_for(test)
+    for test in filter(chooses_late, session.items):
+        _provider_for(test)
 
 
-def _provide_for(test: pytest.Item) -> None:
-    """From now on, the setup of the databases counts `test` as one that asks for `db`."""
-    if not test.config.pluginmanager.has_plugin(_PLUGIN):
-        test.config.pluginmanager.register(_DefaultDatabase(test), _PLUGIN)
+def _provider_for(test: pytest.Item) -> _Provider:
+    manager = test.config.pluginmanager
+    if not manager.has_plugin(_PLUGIN):
+        manager.register(_Provider(test), _PLUGIN)
+    provider: _Provider = manager.get_plugin(_PLUGIN)  # type: ignore[assignment]
+    test.stash.setdefault(_COLLECTED_CLOSURE, getattr(test, "fixturenames", ()))
+    return provider
 
 
-class _DefaultDatabase:
+class _Provider:
+    """Has the default test database created, and closes those that have none to late fixtures."""
+
     def __init__(self, test: pytest.Item) -> None:
         self._test = test
         self.has_provided = False
+        self._real_aliases: list[str] = []
 
     @pytest.hookimpl(wrapper=True)
-    def pytest_fixture_setup(self, fixturedef: Any) -> Generator[None, object, object]:
+    def pytest_fixture_setup(
+        self, fixturedef: Any, request: Any
+    ) -> Generator[None, object, object]:
         __tracebackhide__ = True
-        if fixturedef.argname != django.SETUP or not django.is_from_plugin(fixturedef):
+        if fixturedef.argname == django.SETUP and django.is_from_plugin(fixturedef):
+            with self._asking_for_default():
+                return (yield)
+        if not self._is_chosen_late(fixturedef, request):
             return (yield)
+        # Finalizers run last in, first out, so the fixture's own come between these two.
+        teardown = contextlib.ExitStack()
+        request.addfinalizer(teardown.close)
+        try:
+            with django.closed(self._real_aliases):
+                return (yield)
+        finally:
+            request.addfinalizer(lambda: teardown.enter_context(django.closed(self._real_aliases)))
+
+    def _is_chosen_late(self, definition: Any, request: Any) -> bool:
+        if not self._real_aliases or django.is_from_plugin(definition):
+            return False
+        from ._compat.closures import test_of
+
+        name = definition.argname
+        return name not in test_of(request).stash.get(_COLLECTED_CLOSURE, [name])
+
+    @contextlib.contextmanager
+    def _asking_for_default(self) -> Iterator[None]:
         items = self._test.session.items
         # pytest-django reads the closure only of a test that has no mark.
         stand_in: Any = copy.copy(self._test)
         vars(stand_in).update(fixturenames=["db"], get_closest_marker=lambda name: None)
         if django.has_default_database():
             items.append(stand_in)
+        names = django.real_names()
         try:
-            return (yield)
+            yield
         finally:
             self.has_provided = True
             items[:] = [item for item in items if item is not stand_in]
+        self._real_aliases = [alias for alias, _ in names.items() & django.real_names().items()]
 
 
 def prepare_trial(request: pytest.FixtureRequest, tried: str, needed: Collection[str]) -> None:
@@ -65,14 +99,13 @@ def prepare_trial(request: pytest.FixtureRequest, tried: str, needed: Collection
 
     __tracebackhide__ = True
     test = request.node
-    _provide_for(test)
+    provider = _provider_for(test)
     if django.SETUP not in needed:
         return
 
     def is_set_up(name: str) -> bool:
         return any(django.is_from_plugin(d) and is_live(d) for d in definitions_of(name, test))
 
-    provider: Any = test.config.pluginmanager.get_plugin(_PLUGIN)
     is_too_late = is_set_up(django.SETUP) and not provider.has_provided
     if is_too_late and not any(map(django.databases_of, test.session.items)):
         raise ValueError(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import importlib
 import os
 import sys
@@ -45,6 +46,38 @@ def has_default_database() -> bool:
     """A project with several databases may leave `default` empty."""
     engine = sys.modules["django.conf"].settings.DATABASES.get("default", {}).get("ENGINE")
     return engine not in (None, "django.db.backends.dummy")
+
+
+def real_names() -> dict[str, str]:
+    """The name of each database that tests are not meant to use. Its test database replaces it."""
+    settings = {each.alias: each.settings_dict for each in _connections().all()}
+    return {
+        alias: str(own["NAME"])
+        for alias, own in settings.items()
+        if own["NAME"] not in (own["TEST"]["NAME"], ":memory:")
+    }
+
+
+def _connections() -> Any:
+    return importlib.import_module("django.db").connections
+
+
+@contextlib.contextmanager
+def closed(aliases: Collection[str]) -> Iterator[None]:
+    """Refuses these databases, also to code that has unblocked pytest-django's blocker."""
+
+    def refuse(alias: str) -> None:
+        __tracebackhide__ = True
+        raise RuntimeError(
+            f"{alias!r} has no test database, because no selected test names it. "
+            f"Mark this test with django_db(databases=['default', {alias!r}])"
+        )
+
+    with pytest.MonkeyPatch.context() as patch:
+        for alias in aliases:
+            own = vars(_connections()[alias])
+            patch.setitem(own, "ensure_connection", functools.partial(refuse, alias))
+        yield
 
 
 def is_transactional(item: pytest.Item, names: Collection[str]) -> bool:

@@ -11,6 +11,7 @@ import pytest
 from .._compat.closures import parameters_of, reach
 from .._place import code_of, names_looked_up
 from .._preflight.planning.labels import label_of
+from .._settings import PROBING_VARIABLE
 from .fixture_ids import FixtureId
 
 
@@ -28,7 +29,8 @@ class FixtureSelection:
         kept = {item for item in items if any(_is_named(item, each) for each in self._others)}
         for argument, fixture in self._fixtures.items():
             users = {item for item in items if _needs(item, fixture)}
-            if not (users or session.testsfailed or "FIXTURECHECK_PREFLIGHT" in os.environ):
+            if not (users or session.testsfailed or PROBING_VARIABLE in os.environ):
+                items.clear()  # Or other plugins would take them for tests that have run.
                 raise pytest.UsageError(f"not found: no test needs the fixture {argument}")
             kept |= users
         if dropped := [item for item in items if item not in kept]:

@@ -7,7 +7,8 @@ import pytest
 SETTINGS = """
 INSTALLED_APPS = ["shop"]
 DATABASES = {
-    "default": {"ENGINE": "django.db.backends.sqlite3", "NAME": "dev.db", "TEST": {"NAME": "t.db"}}
+    "default": {"ENGINE": "django.db.backends.sqlite3", "NAME": "dev.db", "TEST": {"NAME": "t.db"}},
+    "other": {"ENGINE": "django.db.backends.sqlite3", "NAME": "dev.db"},
 }
 DEFAULT_AUTO_FIELD = "django.db.models.AutoField"
 """

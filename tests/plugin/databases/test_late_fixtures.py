@@ -46,7 +46,7 @@ def test_trial_is_refused_when_it_is_too_late_for_a_test_database(shop):
     assert shop.roles("dev.db") == ["mine"]
 
 
-def test_fixture_gets_the_transactions_that_it_asks_for(shop):
+def test_fixture_gets_what_it_asks_for_or_is_refused(shop):
     result = shop.run("""
         @pytest.fixture
         def committing(transactional_db): return connection.in_atomic_block
@@ -65,9 +65,20 @@ def test_fixture_gets_the_transactions_that_it_asks_for(shop):
         def test_streamed(value, expected):
             assert value == expected
 
+        @pytest.fixture(scope="session")
+        def archive(django_db_setup, django_db_blocker):
+            yield
+            with django_db_blocker.unblock():
+                Role.objects.using("other").all().delete()
+
+        def test_database_that_no_test_names(try_fixture):
+            with pytest.raises(RuntimeError, match="'other' has no test"), try_fixture(archive):
+                pass
+
         def test_refused(db, try_fixture):
             with pytest.raises(ValueError, match="Add `transactional_db`"), try_fixture(committing):
                 pass
     """)
 
-    result.assert_outcomes(passed=4)
+    result.assert_outcomes(passed=5)
+    assert shop.roles("dev.db") == ["mine"]

@@ -8,7 +8,8 @@ from ..exchange.events import Unfinished
 from ..exchange.ledger import Ledger
 from ..planning.model import Instance, Plan
 from .causes import counted
-from .wording import how_to_keep_out, named
+from .summary import named
+from .wording import how_to_keep_out
 
 _SLOWEST_SHOWN = 3
 #: A fixture that was only set up along the way is named if it takes this long.

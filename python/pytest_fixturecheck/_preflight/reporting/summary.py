@@ -5,10 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-import pytest
-
-from ..._compat.support import UnsupportedError
-from ..._settings import Mode, Settings
+_NAMES_IN_A_LINE = 3
 
 
 class Summary:
@@ -24,8 +21,6 @@ class Summary:
             terminalreporter.write_line(f"fixturecheck: note: {note}", yellow=True)
 
 
-def do_without(config: pytest.Config, settings: Settings, error: UnsupportedError) -> None:
-    """The tests run all the same, unless the preflight was all that the user asked for."""
-    if settings.mode is Mode.ONLY:
-        raise error
-    config.pluginmanager.register(Summary(str(error)))
+def named(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _NAMES_IN_A_LINE} more" if len(names) > _NAMES_IN_A_LINE else ""
+    return ", ".join(names[:_NAMES_IN_A_LINE]) + more

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import traceback
-from collections.abc import Sequence
 
 import pytest
 
@@ -11,8 +10,6 @@ from ..._compat.closures import Definition
 from ..._contracts.errors import FixtureCheckError
 from ..._place import Place, is_library, is_machinery, place_of
 from ..._settings import EXCLUDE
-
-_NAMES_IN_A_LINE = 3
 
 
 def headline(error: BaseException) -> str:
@@ -44,11 +41,6 @@ def origin_of(error: BaseException) -> Place | None:
 
 def skip_reason(label: str, message: str) -> str:
     return f"fixture '{label}' is broken: {message}"
-
-
-def named(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _NAMES_IN_A_LINE} more" if len(names) > _NAMES_IN_A_LINE else ""
-    return ", ".join(names[:_NAMES_IN_A_LINE]) + more
 
 
 def how_to_keep_out(name: str) -> str:

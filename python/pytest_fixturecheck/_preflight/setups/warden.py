@@ -180,7 +180,7 @@ def _inside_recorder() -> bool:
     frame = sys._getframe().f_back
     while frame is not None:
         module = str(frame.f_globals.get("__name__"))
-        # Not `vcr.cassette.Cassette.use` as a decorator, below which the fixture itself runs.
+        # Only while it saves: as a decorator, a recorder is also above the fixture's own code.
         if module.partition(".")[0] in RECORDERS and frame.f_code.co_name in ("_save", "serialize"):
             return True
         frame = frame.f_back

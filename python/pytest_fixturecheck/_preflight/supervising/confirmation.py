@@ -21,7 +21,7 @@ from ..._compat.reruns import fresh_copy
 from ..._compat.testcases import is_test_case
 from ..._settings import Settings
 from ..effects.undo import SHARED, undo
-from ..exchange.events import Fault, Probed
+from ..exchange.events import Event, Fault, Probed, Spared
 from ..exchange.ledger import Ledger
 from ..planning.model import Carrier, Instance, Plan
 from ..setups.runner import Runner
@@ -40,6 +40,8 @@ class CollectedTests:
         self._session = session
         self._settings = settings
         self._plan = plan
+        #: The targets whose real setup was given up as too risky. There the probe decides.
+        self._untried: set[Instance] = set()
 
     def nodeids(self, carriers: list[int]) -> list[str]:
         return [item.nodeid for index in carriers for item in self._plan.carriers[index].items]
@@ -54,12 +56,17 @@ class CollectedTests:
                     continue
                 if index not in outcomes:
                     outcomes[index] = self._set_up(runner, self._plan.carriers[index])
-                if _is_confirmed(fault, outcomes[index]):
+                nodes = [self._plan.nodes[node].instance for node in fault.chain]
+                if _is_confirmed(fault, outcomes[index]) or self._untried.intersection(nodes):
                     confirmed.add(fault.cause)
             # Some wide fixtures can be built only once in a process, so sound ones stay.
             if not may_go_on or runner.is_dirty or not all(map(self._is_clean, outcomes.values())):
                 runner.tear_everything_down()
         return {fault.cause for fault, _ in suspicions} - confirmed
+
+    def _hear(self, event: Event) -> None:
+        if isinstance(event, Spared):
+            self._untried.update(event.instances)
 
     def _is_clean(self, probed: Probed) -> bool:
         carrier = self._plan.carriers[probed.carrier]
@@ -105,7 +112,7 @@ class CollectedTests:
                 self._settings,
                 Ledger(self._plan.nodes),
                 warden,
-                lambda event: None,
+                self._hear,
                 undoes_failed_setups=False,
             )
             config.pluginmanager.register(runner)

@@ -19,7 +19,7 @@ from ..._compat.other_plugins import before_shutdown, dismiss_workers
 from ..._compat.support import PREFLIGHT, UnsupportedError
 from ..._settings import Mode, Settings
 from ..._usage import declarations
-from ..reporting.summary import do_without
+from .unsupported import do_without
 
 if TYPE_CHECKING:
     from ..planning.model import Instance, Plan
@@ -110,7 +110,7 @@ class Controller:
                 with PREFLIGHT:
                     self._probe(self._channels[node])
             except UnsupportedError as error:
-                do_without(self._session.config, self._settings, error)
+                do_without(self._session, self._settings, error)
         # A worker that replaces a crashed one gets the same orders.
         if len(self._collected) >= self._worker_count:
             self._give_orders(self._collected)

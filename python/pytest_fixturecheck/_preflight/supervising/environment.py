@@ -10,10 +10,7 @@ from typing import Any
 import pytest
 
 from ..._compat.other_plugins import COVERAGE_VARIABLES
-from ..._settings import VARIABLES_AT_START
-
-#: Tells a conftest that it is being run for the preflight.
-PROBING_VARIABLE = "FIXTURECHECK_PREFLIGHT"
+from ..._settings import PROBING_VARIABLE, VARIABLES_AT_START
 
 
 def environment_for(

@@ -6,7 +6,7 @@ import pytest
 
 from ..._compat.support import PREFLIGHT, UnsupportedError
 from ..._settings import Settings
-from ..reporting.summary import do_without
+from .unsupported import do_without
 
 
 class LocalPreflight:
@@ -21,7 +21,7 @@ class LocalPreflight:
             with PREFLIGHT:
                 return self._run(session)
         except UnsupportedError as error:
-            do_without(session.config, self._settings, error)
+            do_without(session, self._settings, error)
             return None
 
     def _run(self, session: pytest.Session) -> bool | None:

@@ -21,7 +21,7 @@ from ..._settings import STARTUP
 from ..effects.journal import Journal, State, read_entries
 from ..effects.observer import Action, Effect, Observer
 from ..effects.undo import restore
-from ..reporting.wording import named
+from ..reporting.summary import named
 
 _REASON = "fixturecheck ran no test"
 
