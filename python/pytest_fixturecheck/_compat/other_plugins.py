@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 from typing import Any
 
 import pytest
@@ -53,12 +53,16 @@ KNOWN_TEARDOWNS = frozenset(
         *("pyfakefs", "pytest_freezer", "pytest_mock", "pytest_subprocess", "time_machine"),
         *("pytest_httpx", "pytest_socket", "requests_mock", "respx"),
         *("pytest_flask", "pytest_httpserver", "pytest_localserver"),
-        *("pytest_recording", "pytest_snapshot", "pytest_vcr", "syrupy"),
+        *("betamax", "pytest_recording", "pytest_vcr"),
+        *("pytest_benchmark", "pytest_golden", "pytest_insta", "pytest_snapshot", "syrupy"),
+        "pytest_postgresql",
     )
 )
 
 #: Libraries that save what they have seen, also when a fixture of the project drives them.
 RECORDERS = frozenset(("betamax", "vcr"))
+
+_SPLIT_STORE = "pytestsplitcacheplugin"
 
 #: These make every Python process record coverage.
 COVERAGE_VARIABLES = ("COV_CORE_SOURCE", "COVERAGE_PROCESS_START", "COVERAGE_PROCESS_CONFIG")
@@ -88,6 +92,20 @@ def drop_coverage_report(config: pytest.Config) -> None:
         coverage.options.no_cov_on_fail = False
         coverage._should_report = lambda: False
         coverage.options.cov_report = coverage.cov_total = None
+
+
+def keep_stored_durations(config: pytest.Config) -> None:
+    """pytest-split would put those of the entries in place of those of the tests."""
+    if config.pluginmanager.has_plugin(_SPLIT_STORE):
+        config.pluginmanager.unregister(name=_SPLIT_STORE)
+
+
+def introduce_entry(config: pytest.Config, nodeid: str, path: str) -> None:
+    """The templates of pytest-reporter expect a collected test behind every report."""
+    for plugin in config.pluginmanager.get_plugins() if "pytest_reporter" in sys.modules else ():
+        if type(plugin).__module__ == "pytest_reporter.plugin":
+            known = getattr(plugin, "_items", {})
+            known.setdefault(nodeid, SimpleNamespace(nodeid=nodeid, fspath=path, iter_markers=list))
 
 
 def forget_tap_plan(config: pytest.Config) -> None:

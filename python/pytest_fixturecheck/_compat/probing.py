@@ -5,7 +5,6 @@ from __future__ import annotations
 import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 from types import FrameType
 from typing import Any
 
@@ -82,12 +81,6 @@ def inside_finalizer() -> bool:
 
 def tear_everything_down(session: pytest.Session) -> None:
     session._setupstate.teardown_exact(None)
-
-
-def temporary_folder(config: Any) -> Path | None:
-    """Where `tmp_path` lies. pytest makes it on first use, and expects it to last."""
-    factory = getattr(config, "_tmp_path_factory", None)
-    return None if factory is None else factory.getbasetemp()
 
 
 def autouse_names(item: Any) -> list[str]:

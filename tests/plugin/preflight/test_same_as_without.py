@@ -211,7 +211,9 @@ PRUNER = """
             os.remove("golden")
             index = pathlib.Path("index")
             index.write_text(index.read_text().replace("test_one", ""))
-            pathlib.Path("report").write_text("new")
+            report = pathlib.Path("report")
+            report.write_text("NEW")
+            report.write_text(report.read_text().lower())
 """
 
 

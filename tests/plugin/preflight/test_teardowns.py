@@ -40,6 +40,29 @@ def test_remains_of_a_half_done_teardown_are_cleared_away(project, failure, monk
     assert [path.read_text() for path in tmp_path.glob("fixturecheck-remains-*/*")] == ["mine"]
 
 
+def test_teardown_does_not_take_what_the_real_run_needs(project):
+    project.write(f"""
+    import pathlib, shutil
+
+    os.makedirs("scratch", exist_ok=True)
+
+    @pytest.fixture(scope="session")
+    @fixturecheck
+    def report():
+        os.mkdir("own")
+        pathlib.Path("scratch/own").touch(exist_ok=False)
+        yield pathlib.Path("input").read_text
+        os.remove("input")
+        shutil.rmtree("scratch")
+        os.rmdir("own")
+    {TESTS}""")
+    Path("input").touch()
+
+    project.run().assert_outcomes(passed=2)
+
+    assert not any(map(Path.exists, map(Path, ["input", "scratch", "own"])))
+
+
 def test_error_names_the_preflight_if_remains_cannot_be_seen(project):
     project.write(f"""
     @pytest.fixture

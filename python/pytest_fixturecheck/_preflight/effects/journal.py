@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import enum
 import os
 import pickle
@@ -46,12 +47,15 @@ class Journal:
         self._since = since
         self._entries: dict[str, Entry] = {}
         self._copied = 0
+        #: A directory's own time changes with its members, so it is read before they do.
+        self._old_directories: set[str] = set()
 
     def is_new(self, path: str) -> bool:
         return self._state(path) in (State.ABSENT, State.ABSENT_TREE)
 
     def before(self, effect: Effect) -> None:
         action, path, destination = effect
+        self._date_parent(path)
         if action is Action.MOVE:
             self._before_move(path, destination)
         elif action is Action.REMOVE_TREE:
@@ -65,6 +69,7 @@ class Journal:
             self._save(path, is_kept_whole=action is Action.REMOVE)
 
     def release(self, path: str) -> None:
+        self._date_parent(path)
         if path not in self._entries:
             self._entries[path] = Entry(State.RELEASED)
         elif self._state(path) is not State.RELEASED:
@@ -73,6 +78,12 @@ class Journal:
     def discard(self) -> None:
         if self._entries:
             shutil.rmtree(self.folder, ignore_errors=True)
+
+    def _date_parent(self, path: str) -> None:
+        parent = os.path.dirname(path)
+        with contextlib.suppress(OSError):
+            if os.stat(parent).st_ctime_ns <= self._since:
+                self._old_directories.add(parent)
 
     def _before_move(self, source: str, destination: str) -> None:
         members = list(_tree(source))
@@ -92,11 +103,10 @@ class Journal:
         if path in self._entries:
             return
         status = os.lstat(path)
-        if stat.S_ISDIR(status.st_mode):
-            is_made_unseen = self.is_new(os.path.dirname(path))
-            self._note(path, Entry(State.ABSENT if is_made_unseen else State.DIRECTORY))
-        elif status.st_ctime_ns > self._since:
+        if status.st_ctime_ns > self._since and path not in self._old_directories:
             self._note(path, Entry(State.UNSAVED))
+        elif stat.S_ISDIR(status.st_mode):
+            self._note(path, Entry(State.DIRECTORY))
         elif stat.S_ISLNK(status.st_mode):
             self._note(path, Entry(State.SYMLINK, os.readlink(path)))
         elif stat.S_ISREG(status.st_mode):

@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 import pytest
 
+from ..._compat.other_plugins import introduce_entry
 from ..._compat.probing import crash_location
 from ..._rerun.fixture_ids import recognise
 from ..planning.model import Instance
@@ -92,6 +93,7 @@ def log_entries(
         domain = ".".join([*instance.owners, instance.label])
         location = (instance.place.path, instance.place.line - 1, domain)
         duration = seconds.get(instance, 0.0)
+        introduce_entry(session.config, entry.nodeid, instance.place.path)
         hook.pytest_runtest_logstart(nodeid=entry.nodeid, location=location)
         hook.pytest_runtest_logreport(report=_report(entry, location, "setup", duration))
         rest: list[Phase] = ["call", "teardown"] if entry.outcome == "passed" else ["teardown"]

@@ -103,10 +103,11 @@ class Watchdog:
     def _is_deadlocked(self) -> bool:
         frames = [
             frame
-            for frame in sys._current_frames().values()
-            if not str(frame.f_globals.get("__name__")).startswith("pytest_fixturecheck.")
+            for thread, frame in sys._current_frames().items()
+            if thread == self._main
+            or not str(frame.f_globals.get("__name__")).startswith("pytest_fixturecheck.")
         ]
-        return bool(frames) and all(map(_waits_for_a_thread, frames))
+        return all(map(_waits_for_a_thread, frames))
 
 
 def _waits_for_a_thread(frame: FrameType) -> bool:

@@ -105,7 +105,7 @@ class Warden:
             self._reach_out(effect.action, lifetime)
         elif effect.action is Action.READ or self._is_ignored(effect.destination or effect.path):
             return
-        elif self._is_false_record(lifetime):
+        elif self._is_false_record(lifetime) or _cleans_up_early(effect, lifetime):
             self._shared.before(effect)
         else:
             if effect.action is not Action.CREATE or not os.path.lexists(effect.path):
@@ -174,6 +174,13 @@ class Warden:
             and not (self._is_ignored(path) or self._shared.is_new(path))
             and self._is_false_record(self.active[-1] if self.active else None)
         )
+
+
+def _cleans_up_early(effect: Effect, lifetime: Lifetime | None) -> bool:
+    """What was there before the probes, the real run may need. It will remove that in its turn."""
+    if lifetime is None or lifetime.owner is not Owner.PROJECT or lifetime.has_reached_out:
+        return False
+    return lifetime.teardown is not None and effect.action in (Action.REMOVE, Action.REMOVE_TREE)
 
 
 def _inside_recorder() -> bool:

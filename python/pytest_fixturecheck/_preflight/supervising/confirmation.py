@@ -7,6 +7,8 @@ state to protect, so a real setup has the last word.
 from __future__ import annotations
 
 import contextlib
+import getpass
+import os
 import tempfile
 import threading
 from collections.abc import Iterator
@@ -16,7 +18,6 @@ from typing import NamedTuple
 import pytest
 
 from ..._compat.django_databases import is_transactional
-from ..._compat.probing import temporary_folder
 from ..._compat.reruns import fresh_copy
 from ..._compat.testcases import is_test_case
 from ..._settings import Settings
@@ -105,7 +106,7 @@ class CollectedTests:
             stack.callback(undo, journals / SHARED)
             warden = Warden(journals, config.rootpath, is_probing=False)
             stack.callback(warden.close)
-            if (temporary := temporary_folder(config)) is not None:
+            for temporary in _temporary_folders(config):
                 warden.ignore(temporary)
             runner = Runner(
                 self._session,
@@ -120,6 +121,16 @@ class CollectedTests:
             stack.enter_context(runner.watchdog.running())
             stack.enter_context(_new_threads_as_daemons())
             yield runner
+
+
+def _temporary_folders(config: pytest.Config) -> list[Path]:
+    """Where `tmp_path` lies, which pytest expects to last. Asking pytest would empty it."""
+    if given := config.getoption("basetemp", None):
+        return [config.invocation_params.dir / given]
+    root = os.environ.get("PYTEST_DEBUG_TEMPROOT") or tempfile.gettempdir()
+    with contextlib.suppress(OSError, KeyError):
+        return [Path(root, f"pytest-of-{getpass.getuser()}")]
+    return [Path(root, "pytest-of-unknown")]
 
 
 def _is_confirmed(fault: Fault, real: Probed) -> bool:

@@ -15,7 +15,12 @@ from pathlib import Path
 
 import pytest
 
-from ..._compat.other_plugins import STOPPED_OPTIONS, drop_coverage_report, set_options
+from ..._compat.other_plugins import (
+    STOPPED_OPTIONS,
+    drop_coverage_report,
+    keep_stored_durations,
+    set_options,
+)
 from ..._compat.terminal import set_stop_reason
 from ..._settings import STARTUP
 from ..effects.journal import Journal, State, read_entries
@@ -29,6 +34,7 @@ _REASON = "fixturecheck ran no test"
 def mark_as_stopped(session: pytest.Session) -> None:
     config, manager = session.config, session.config.pluginmanager
     drop_coverage_report(config)
+    keep_stored_durations(config)
     set_options(config, STOPPED_OPTIONS)
     items, session.items = session.items, []
     terminal = manager.get_plugin("terminalreporter")
@@ -74,19 +80,19 @@ class _PruningGuard:
         self._cache = os.path.realpath(config.rootpath / os.path.expandvars(cache))
         folder = Path(tempfile.mkdtemp(prefix="fixturecheck-"))
         self._journal = Journal(folder, config.stash[STARTUP].time_ns)
+        #: Before they were changed.
         self._read: set[str] = set()
-        self._rewritten: set[str] = set()
+        self._changed: set[str] = set()
         self._removed_trees: list[str] = []
         self._observer = Observer(self._see)
 
     def _see(self, effect: Effect) -> None:
         path = effect.destination or effect.path
         if effect.action is Action.READ:
-            self._read.add(os.path.realpath(path))
+            self._read.update({os.path.realpath(path)} - self._changed)
         elif path.startswith(self._root) and not path.startswith(self._cache):
             self._journal.before(effect)
-            if path in self._read:
-                self._rewritten.add(path)
+            self._changed.add(path)
             if effect.action is Action.REMOVE_TREE:
                 self._removed_trees.append(path)
 
@@ -99,7 +105,7 @@ class _PruningGuard:
             path: entry
             for path, entry in read_entries(self._journal.folder).items()
             if entry.state in (State.FILE, State.SYMLINK)
-            and (path in self._rewritten or not (os.path.lexists(path) or path.startswith(renewed)))
+            and (path in self._read or not (os.path.lexists(path) or path.startswith(renewed)))
         }
         restore(lost)
         shutil.rmtree(self._journal.folder, ignore_errors=True)
