@@ -205,3 +205,27 @@ def test_the_rules_page_is_what_the_command_prints(project):
 
     assert project.run("rule", "--all").stdout == page, "run `make rules`"
     assert project.run("rule", "bad-yield").stdout in page
+
+
+@pytest.mark.parametrize("format", ["text", "json"])
+def test_a_run_without_tests_says_where_it_looked(project, format):
+    project.write({"pytest.ini": "[pytest]\ntestpaths = a b", "a/x.py": "", "b/conftest.py": ""})
+
+    result = project.run("check", "--format", format)
+
+    assert result.returncode == 0
+    assert result.stderr == "warning: found no tests in a, b, so no test was checked\n"
+
+
+def test_a_switch_of_the_projects_own_takes_no_path_for_its_value(project):
+    hook = 'def pytest_addoption(parser):\n parser.addoption("--lengthy", action="store_true")'
+    project.write(
+        {
+            "pytest.ini": "[pytest]\naddopts = --lengthy checks",
+            "conftest.py": hook,
+            "checks/test_a.py": "def test_a(): ...",
+            "vendor/test_b.py": "def test_b(theirs): ...",
+        }
+    )
+
+    assert project.findings() == []

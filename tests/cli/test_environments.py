@@ -1,6 +1,5 @@
 """Finding the environment, and the plugins in it."""
 
-import shutil
 import venv
 
 import pytest
@@ -10,13 +9,9 @@ NEEDS_MOCKER = {"test_a.py": "def test_a(mocker, tmp_path): ..."}
 
 
 @pytest.fixture
-def bare(project, tmp_path):
-    """Nothing points at an environment: no variable, no Python on the PATH, no home."""
-    project.binary = shutil.copy(project.binary, tmp_path)
-    project.python = None
-    project.variables["PATH"] = str(tmp_path / "nowhere")
-    project.write(NEEDS_MOCKER)
-    return project
+def bare(bare):
+    bare.write(NEEDS_MOCKER)
+    return bare
 
 
 def test_without_pytest_a_missing_name_is_a_warning(bare):
@@ -28,13 +23,13 @@ def test_without_pytest_a_missing_name_is_a_warning(bare):
 
 
 @pytest.mark.parametrize(
-    "way", ["interpreter", "prefix", "VIRTUAL_ENV", "CONDA_PREFIX", ".venv", "PATH"]
+    "way", ["interpreter", "prefix", "VIRTUAL_ENV", "CONDA_PREFIX", ".venv", "venv", "env", "PATH"]
 )
 def test_each_way_to_name_an_environment(bare, environments, way):
     python = environments.with_plugins("pytest-mock")
     arguments = {"interpreter": ["--python", python], "prefix": ["--python", python.parents[1]]}
-    if way == ".venv":
-        (bare.root / ".venv").symlink_to(python.parents[1])
+    if way in (".venv", "venv", "env"):
+        (bare.root / way).symlink_to(python.parents[1])
     elif way.isupper():
         bare.variables[way] = str(python.parent if way == "PATH" else python.parents[1])
 
@@ -103,3 +98,22 @@ def test_pytests_variables_apply(project, environments, variables, missing):
     diagnostics = project.json("check")["diagnostics"]
 
     assert [it["message"].split("`")[1] for it in diagnostics] == missing
+
+
+def test_the_environment_is_named_when_a_finding_depends_on_it(project):
+    project.write({"test_a.py": "def test_a(invoice): ..."})
+    prefix = str(project.python.parents[1])
+
+    (described,) = project.json("check")["projects"]
+
+    assert (described["environment"], described["pytest"]) == (prefix, "9.2")
+    assert f"Environment: {prefix}, with pytest 9.2.\n" in project.run("check").stderr
+
+
+@pytest.mark.parametrize(("version", "warnings"), [("7.4", 1), ("8.0", 0), ("10.0", 1)])
+def test_an_unsupported_pytest_is_named(bare, version, warnings):
+    site = f".venv/lib/python3.12/site-packages/pytest-{version}.1.dist-info"
+    bare.write({".venv/pyvenv.cfg": "", f"{site}/METADATA": ""})
+
+    warning = f".venv has pytest {version}, outside the supported range of 8.0 to 9.2"
+    assert bare.run("check").stderr.count(warning) == warnings

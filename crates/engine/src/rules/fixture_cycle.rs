@@ -57,7 +57,7 @@ fn check(suite: &Suite, findings: &mut Findings) {
                     let name = suite[exposure].name;
                     let supplier = || {
                         absent
-                            .declared_supplier(name)
+                            .declared_supplier(suite, name)
                             .or_else(|| absent.likely_supplier(name, &FxHashSet::default()))
                     };
                     if let Some(verdict) = (edges.len() == 1).then(supplier).flatten() {

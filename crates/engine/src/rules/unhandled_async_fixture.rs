@@ -73,7 +73,8 @@ fn check(suite: &Suite, findings: &mut Findings) {
                 finding.cause = Some(Cause { rule: &RULE, reason, lead, name });
                 finding.help = Some(help);
             } else if !project.has_environment() {
-                let reason = "the plugins that the project declares leave it alone".into();
+                let reason =
+                    "not decorated or marked for a runner that the project declares".into();
                 finding.cause = Some(Cause { rule: &RULE, reason, lead, name });
             }
             if !project.fails_on_deprecations() {

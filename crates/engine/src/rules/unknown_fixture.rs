@@ -34,6 +34,9 @@ const SHOWN: usize = 2;
 /// How many names are compared for near misses in all, which bounds a run with thousands of each.
 const COMPARISONS: usize = 200_000;
 
+/// With no environment, more missing names than this are the fixtures of one unseen plugin.
+const APART: usize = 8;
+
 fn check(suite: &Suite, findings: &mut Findings) {
     let mut hints = Hints::new(suite);
     for closure in suite.closures_for(findings.audience()) {
@@ -69,7 +72,7 @@ impl<'a> Hints<'a> {
     /// The surest explanation is tried first.
     fn add(&mut self, finding: &mut Finding, name: Name, site: Site, test: &Test) {
         let suite = self.suite;
-        if let Some(verdict) = self.absent.declared_supplier(name) {
+        if let Some(verdict) = self.absent.declared_supplier(suite, name) {
             return verdict.explain(finding, name);
         }
         if let Some(help) = stray_receiver(name) {
@@ -81,7 +84,20 @@ impl<'a> Hints<'a> {
         let near = self.near(name, viewpoint).filter(|_| !is_in_plugin);
         let respelling = near.map(|it| format!("did you mean `{it}`?"));
         let remedy = near.map(|it| Remedy::RespellRequest { place: finding.place, to: it.into() });
+        let missing = self.missing.get_or_init(|| missing_names(suite));
+        let outside = removed(suite, name).or_else(|| self.absent.likely_supplier(name, missing));
+        // Where the project only wraps a plugin's fixture, moving the wrapper would not help.
+        let is_own = |it: &ExposureId| !suite.definition(*it).asks_for(name);
+        let is_defined =
+            suite.unexposed.contains_key(&name) || self.definitions(name).iter().any(is_own);
+        if let Some(verdict) = outside.filter(|_| !is_defined) {
+            return verdict.explain(finding, name);
+        }
         if let Some(help) = self.out_of_sight(finding, name, test) {
+            // Beside a name that the project lacks, its own definition is likely an override.
+            if !suite.project.has_environment() && self.lacks_a_foreign_name(test) {
+                return self.unseen().explain(finding, name);
+            }
             if suite.unexposed.contains_key(&name) {
                 finding.help = Some(help);
             } else {
@@ -91,12 +107,6 @@ impl<'a> Hints<'a> {
         }
 
         finding.depends_on_environment = true;
-        let missing = self.missing.get_or_init(|| missing_names(suite));
-        if let Some(verdict) =
-            removed(suite, name).or_else(|| self.absent.likely_supplier(name, missing))
-        {
-            return verdict.explain(finding, name);
-        }
         let helper = helper_named_like_a_test(suite, site, test);
         finding.remedy = remedy.filter(|_| helper.is_none());
         finding.help = helper.or(respelling).or_else(|| {
@@ -108,7 +118,7 @@ impl<'a> Hints<'a> {
                 "define `{name}` in a conftest; the plugin expects it of the project"
             ));
         } else if finding.help.is_none() && !suite.project.has_environment() {
-            self.unseen(name).explain(finding, name);
+            self.unseen().explain(finding, name);
         }
     }
 
@@ -120,15 +130,23 @@ impl<'a> Hints<'a> {
         })
     }
 
+    /// Those of all the project, in sight or not.
+    fn definitions(&self, name: Name) -> &[ExposureId] {
+        let by_name = self.by_name.get_or_init(|| {
+            let mut all = FxHashMap::<_, Vec<_>>::default();
+            self.suite
+                .all_exposures()
+                .for_each(|(id, it)| all.entry(it.name).or_default().push(id));
+            all
+        });
+        by_name.get(&name).map_or(&[], Vec::as_slice)
+    }
+
     /// Points at the definitions that the test does not see, and says how to bring one in sight.
     fn out_of_sight(&self, finding: &mut Finding, name: Name, test: &Test) -> Option<String> {
         let suite = self.suite;
-        let by_name = self.by_name.get_or_init(|| {
-            let mut all = FxHashMap::<_, Vec<_>>::default();
-            suite.all_exposures().for_each(|(id, it)| all.entry(it.name).or_default().push(id));
-            all
-        });
-        let Some(elsewhere) = by_name.get(&name) else {
+        let elsewhere = self.definitions(name);
+        if elsewhere.is_empty() {
             finding.note(
                 *suite.unexposed.get(&name)?,
                 "defined here, in a module that is no conftest or plugin",
@@ -136,7 +154,7 @@ impl<'a> Hints<'a> {
             return Some(
                 "import it into a conftest, or name its module in `pytest_plugins`".into(),
             );
-        };
+        }
         for &exposure in elsewhere.iter().take(SHOWN) {
             let seen_by = suite.node_id(suite[exposure].node);
             finding.note(
@@ -153,17 +171,25 @@ impl<'a> Hints<'a> {
         Some(format!("{verb} {}", shared_home(suite, first, test.node)))
     }
 
+    fn lacks_a_foreign_name(&self, test: &Test) -> bool {
+        let is_defined = |name: &Name| {
+            !self.definitions(*name).is_empty() || self.suite.unexposed.contains_key(name)
+        };
+        let mut faults = self.suite[test.closure].faults.iter();
+        faults.any(|it| matches!(it, Fault::Missing { name, .. } if !is_defined(name)))
+    }
+
     /// Where no plugin can be read, a name that nothing here explains is likely to be one's.
-    fn unseen(&self, name: Name) -> Verdict {
+    fn unseen(&self) -> Verdict {
         let wanted = self.absent.wanted();
         let open = wanted.releases.iter().filter(|it| it.plugins.iter().any(|it| it.is_open));
         let suspects: Vec<_> =
             wanted.strangers.iter().map(String::as_str).chain(open.map(|it| it.package)).collect();
         let whose = if suspects.is_empty() { "a plugin".into() } else { suspects.join(" or ") };
+        let are_many = self.missing.get_or_init(|| missing_names(self.suite)).len() > APART;
+        let reason = "not in the project, nor in a well-known plugin that it declares";
         Verdict {
-            reason: format!(
-                "`{name}` is in neither the project nor a plugin that it is known to use"
-            ),
+            reason: if are_many { reason.into() } else { String::new() },
             help: format!("if it comes from {whose}, name the project's environment with --python"),
         }
     }

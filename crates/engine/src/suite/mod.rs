@@ -28,6 +28,7 @@ mod warnings;
 
 use std::cell::OnceCell;
 use std::ops::Index;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -114,6 +115,9 @@ pub struct Suite<'p> {
     pub(crate) unused: Vec<(Name, Place)>,
     /// Fixtures of a missing name, in modules that nothing imports them from.
     pub(crate) unexposed: FxHashMap<Name, Place>,
+    /// Where the project is a plugin that is not installed: the directory to install it from, and
+    /// the fixtures that it would bring.
+    pub(crate) uninstalled: Option<(PathBuf, FxHashSet<Name>)>,
     /// The marks that the project or a plugin registers.
     pub(crate) registered_marks: Vec<Name>,
     /// Names that a plugin defines while a test runs, for `getfixturevalue` to find.
@@ -150,6 +154,7 @@ impl<'p> Suite<'p> {
             flaws: Vec::new(),
             unused: Vec::new(),
             unexposed: FxHashMap::default(),
+            uninstalled: None,
             registered_marks: Vec::new(),
             run_time_names: Vec::new(),
             stray_setups: Vec::new(),

@@ -130,6 +130,7 @@ impl<'p> Loader<'_, 'p> {
         if self.lacks_pytests_source() {
             self.register_builtin_stub(catalogue::pytest::STUB, &builtin::WITH_FIXTURES, &origin);
         }
+        self.tree.suite.uninstalled = self.uninstalled_plugin();
         own.into_iter().for_each(|source| self.register_builtin(source));
         for plugin in named.into_iter().chain(offers.iter().map(Offer::name)) {
             self.load_entry_point(plugin, &origin);
@@ -310,6 +311,15 @@ impl<'p> Loader<'_, 'p> {
 
     /// What `pluginmanager.register` or `import_plugin` is given.
     pub(super) fn register_object(&mut self, plugin: Value, origin: &Origin) {
+        self.register_value(plugin, origin);
+        // With no environment most bases are out of reach, and few have fixtures. Doubting every
+        // name for their sake would switch the check off, where a missing one is only a warning.
+        if !self.python.project.has_environment() {
+            self.tree.node(Suite::SESSION).openings.retain(|it| it.reason != Reason::UnknownBase);
+        }
+    }
+
+    fn register_value(&mut self, plugin: Value, origin: &Origin) {
         match self.python.settle(plugin) {
             Value::Str(dotted) if !dotted.starts_with("no:") => {
                 self.load_entry_point(&dotted, origin)

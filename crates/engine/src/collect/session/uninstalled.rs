@@ -11,32 +11,33 @@ use crate::collect::origin::Origin;
 use crate::collect::tree::Tree;
 use crate::interpreter::Interpreter;
 use crate::models::LIBRARY;
-use crate::project::Project;
 use crate::project::packaging::Published;
 
-impl Project {
+impl Loader<'_, '_> {
     /// The directory to install from, and the fixtures that doing so would bring.
-    pub(crate) fn uninstalled_plugin(&self) -> Option<(PathBuf, FxHashSet<Name>)> {
-        let Published { root, mut plugins, .. } = Published::read(&self.files, self.rootdir());
-        plugins
-            .retain(|own| self.environment.entry_points.iter().all(|it| it.module != own.module));
-        (self.has_environment() && !plugins.is_empty()).then_some(())?;
+    pub(super) fn uninstalled_plugin(&self) -> Option<(PathBuf, FxHashSet<Name>)> {
+        let (project, Published { root, plugins, .. }) =
+            (self.python.project, &self.registry.published);
+        let installed = &project.environment.entry_points;
+        let mut plugins = plugins
+            .iter()
+            .filter(|own| installed.iter().all(|it| it.module != own.module))
+            .peekable();
+        plugins.peek().filter(|_| project.has_environment())?;
 
         // A run of its own, so that the suite stays what pytest would see.
-        let python = &mut Interpreter::new(self, &LIBRARY);
+        let python = &mut Interpreter::new(project, &LIBRARY);
         let place = python.current_module().start();
-        let tree = &mut Tree::new(self, place);
+        let tree = &mut Tree::new(project, place);
         let (fixtures, registry) = (&mut Fixtures::default(), &mut Registry::default());
         let mut loader = Loader { python, tree, fixtures, registry };
-        loader.add_own_import_roots(&root);
+        loader.add_own_import_roots(root);
         let origin =
             Origin { base: Path::new("").into(), place, is_certain: true, is_published: true };
-        plugins.iter().for_each(|entry| loader.register_entry_point(entry, &origin));
-        Some((root, tree.suite.all_exposures().map(|(_, it)| it.name).collect()))
+        plugins.for_each(|entry| loader.register_entry_point(entry, &origin));
+        Some((root.clone(), tree.suite.all_exposures().map(|(_, it)| it.name).collect()))
     }
-}
 
-impl Loader<'_, '_> {
     /// Where an installation from `root` would usually make the project's modules importable.
     pub(super) fn add_own_import_roots(&mut self, root: &Path) {
         ["", "src", "lib", "python"]

@@ -96,10 +96,15 @@ pub(crate) fn is_telling(name: &str) -> bool {
     !name.starts_with("mock_") && !EVERYDAY.split_whitespace().any(|it| it == name)
 }
 
-/// The release that is most like a version; the newest for `None`.
+/// The release that is most like a version: the next from it on, if that has the same major
+/// version, or else the last before it. `None` stands for the newest.
 pub(crate) fn release(package: &str, version: Option<Version>) -> Option<&'static Release> {
     let all = || releases().filter(|it| it.package == package);
-    all().filter(|it| version.is_none() || it.version <= version).last().or_else(|| all().next())
+    let is_next = |it: &&Release| {
+        it.version.zip(version).is_some_and(|(own, wanted)| own >= wanted && own.0 == wanted.0)
+    };
+    let before = || all().filter(|it| version.is_none() || it.version <= version).last();
+    all().find(is_next).or_else(before).or_else(|| all().next())
 }
 
 fn has_word(words: &str, word: &str) -> bool {

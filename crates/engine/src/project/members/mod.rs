@@ -80,7 +80,7 @@ impl Member {
         }
 
         let settings = &Settings::find(files, start)?;
-        let walk = Walk { files, settings, enters_projects: options.all_projects };
+        let walk = Walk { files, settings, enters_tests: options.all_projects };
         let folders = searched.into_iter().flat_map(|it| walk.below(it));
         let mut folders: Vec<_> =
             folders.filter(|it| it.has_config || options.all_projects).map(|it| it.path).collect();
@@ -109,7 +109,7 @@ impl Project {
         if !self.has_default_targets {
             return Vec::new();
         }
-        let walk = Walk { files: &self.files, settings: &self.settings, enters_projects: true };
+        let walk = Walk { files: &self.files, settings: &self.settings, enters_tests: true };
         let folders = walk.below(&self.cwd).into_iter().map(|it| it.path);
         folders.filter(|it| !self.collection.belongs_to_another(it)).collect()
     }

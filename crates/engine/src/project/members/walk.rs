@@ -24,8 +24,8 @@ pub(super) struct Folder {
 pub(super) struct Walk<'a> {
     pub(super) files: &'a Files,
     pub(super) settings: &'a Settings,
-    /// Whether to go on inside a folder with a pytest config.
-    pub(super) enters_projects: bool,
+    /// Whether to look among a project's tests, where another is usually just their data.
+    pub(super) enters_tests: bool,
 }
 
 impl Walk<'_> {
@@ -81,9 +81,16 @@ impl Walk<'_> {
         }
         if configures_pytest(self.files, path) {
             found.push(Folder { path: path.into(), has_config: true });
-            if self.enters_projects {
-                self.enter(path, depth, found);
-            }
+            let inside = found.len();
+            self.enter(path, depth, found);
+            let is_data = |it: &Folder| {
+                let between = it.path.strip_prefix(path).unwrap_or(&it.path).parent();
+                between
+                    .into_iter()
+                    .flatten()
+                    .any(|it| it == "test" || it == "tests" || it == "testing")
+            };
+            found.extract_if(inside.., |it| !self.enters_tests && is_data(it)).for_each(drop);
             return false;
         }
         // Most of a large repository lies deep in Python packages, where no project does.

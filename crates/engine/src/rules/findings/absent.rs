@@ -1,7 +1,6 @@
 //! Which absent package a missing fixture would come from.
 
 use std::cell::OnceCell;
-use std::path::PathBuf;
 
 use rustc_hash::FxHashSet;
 
@@ -10,12 +9,12 @@ use crate::Name;
 use crate::project::Project;
 use crate::project::catalogue::{self, Release, Wanted};
 use crate::rules::unknown_fixture;
+use crate::suite::Suite;
 
 /// It reads nothing until it is asked, and then only once.
 pub(in crate::rules) struct Absent<'a> {
     project: &'a Project,
     wanted: OnceCell<Wanted>,
-    own: OnceCell<Option<(PathBuf, FxHashSet<Name>)>>,
 }
 
 /// Why a name is missing, and what to do.
@@ -26,7 +25,7 @@ pub(in crate::rules) struct Verdict {
 
 impl<'a> Absent<'a> {
     pub(in crate::rules) fn new(project: &'a Project) -> Self {
-        Self { project, wanted: OnceCell::new(), own: OnceCell::new() }
+        Self { project, wanted: OnceCell::new() }
     }
 
     pub(in crate::rules) fn wanted(&self) -> &Wanted {
@@ -38,9 +37,10 @@ impl<'a> Absent<'a> {
     }
 
     /// By what the project says of itself: it is that plugin, or it asks for it.
-    pub(in crate::rules) fn declared_supplier(&self, name: Name) -> Option<Verdict> {
-        let own = self.own.get_or_init(|| self.project.uninstalled_plugin());
-        if let Some((root, _)) = own.as_ref().filter(|(_, names)| names.contains(&name)) {
+    pub(in crate::rules) fn declared_supplier(&self, suite: &Suite, name: Name) -> Option<Verdict> {
+        if let Some((root, _)) =
+            suite.uninstalled.as_ref().filter(|(_, names)| names.contains(&name))
+        {
             let root = self.project.display_path(root);
             let from = if root == "." || root.starts_with('/') { "" } else { "./" };
             return Some(Verdict {

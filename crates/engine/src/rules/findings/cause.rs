@@ -14,7 +14,8 @@ const LISTED: usize = 3;
 
 #[derive(Clone)]
 pub(in crate::rules) struct Cause {
-    /// Findings with the same rule and reason are one.
+    /// Findings with the same rule and reason are one. An empty reason leaves the message as it
+    /// is, and joins only those with the same name.
     pub(in crate::rules) rule: &'static Rule,
     pub(in crate::rules) reason: String,
     /// The message's start, which ends in a noun for `name`.
@@ -37,8 +38,9 @@ impl Finding {
                 kept.push(item);
                 continue;
             };
-            let (index, _, names) =
-                groups.entry((rule.name, reason)).or_insert((kept.len(), lead, Vec::new()));
+            let (index, _, names) = groups
+                .entry((rule.name, reason.is_empty().then_some(name), reason))
+                .or_insert((kept.len(), lead, Vec::new()));
             names.extend((!names.contains(&name)).then_some(name));
             match kept.get_mut(*index) {
                 Some(first) => {
@@ -51,9 +53,11 @@ impl Finding {
                 }
             }
         }
-        for ((_, reason), (index, lead, names)) in groups {
+        for ((.., reason), (index, lead, names)) in groups {
             let finding = finding(&mut kept[index]);
-            finding.message = format!("{lead}{}: {reason}", listed(&names));
+            if !reason.is_empty() {
+                finding.message = format!("{lead}{}: {reason}", listed(&names));
+            }
             finding.tests.sort_unstable();
             finding.tests.dedup();
         }

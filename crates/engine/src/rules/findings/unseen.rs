@@ -1,10 +1,13 @@
 //! What a plugin that cannot be read may explain.
 
+use rustc_hash::FxHashSet;
+
 use super::placement::is_installed;
 use super::{Finding, Severity};
+use crate::Name;
 use crate::project::catalogue::{self, Release};
 use crate::project::{Basis, Place};
-use crate::suite::Suite;
+use crate::suite::{Fault, NodeId, Reason, Suite};
 
 /// Any plugin may supply a fixture, or run what is async.
 const ABOUT_PLUGINS: [&str; 4] =
@@ -27,7 +30,17 @@ pub(super) fn weigh(suite: &Suite, findings: &mut Vec<Finding>) {
     let project = suite.project;
     if findings.first().is_some_and(|it| it.rule.name == "unused-fixture") {
         let absent = absent_plugins(suite);
-        findings.retain(|it| !may_serve(suite, it.place, &absent));
+        let (places, in_want): (FxHashSet<_>, _) =
+            (findings.iter().map(|it| it.place).collect(), nodes_in_want(suite));
+        let exposures = suite.exposures().map(|(_, it)| (suite[it.definition].place, it));
+        let excused = exposures.filter(|(place, it)| {
+            places.contains(place)
+                && (in_want.contains(&it.node)
+                    || is_beside_unseen_code(suite, it.node)
+                    || may_serve(it.name, &absent))
+        });
+        let excused: FxHashSet<_> = excused.map(|(place, _)| place).collect();
+        findings.retain(|it| !excused.contains(&it.place));
     }
     for finding in findings {
         let rule = finding.rule.name;
@@ -84,12 +97,27 @@ fn absent_plugins(suite: &Suite) -> Vec<(&'static Release, bool)> {
     absent.filter(|(_, is_wanted)| *is_wanted || !project.has_environment()).collect()
 }
 
-fn may_serve(suite: &Suite, definition: Place, absent: &[(&Release, bool)]) -> bool {
-    let mut exposures = suite
-        .exposures()
-        .filter(|(_, it)| !absent.is_empty() && suite[it.definition].place == definition);
-    exposures.next().is_some_and(|(_, exposure)| {
-        let is_telling = catalogue::is_telling(&exposure.name);
-        absent.iter().any(|(it, is_wanted)| (*is_wanted || is_telling) && it.heeds(&exposure.name))
+fn may_serve(name: Name, absent: &[(&Release, bool)]) -> bool {
+    let is_telling = catalogue::is_telling(&name);
+    absent.iter().any(|(it, is_wanted)| (*is_wanted || is_telling) && it.heeds(&name))
+}
+
+/// A plugin or base class that cannot be found may ask for any fixture.
+fn is_beside_unseen_code(suite: &Suite, node: NodeId) -> bool {
+    let mut openings = suite.lineage(node).flat_map(|it| &suite[it].openings);
+    openings.any(|it| match it.reason {
+        Reason::UnresolvedPlugin => true,
+        Reason::UnknownBase | Reason::UnresolvedImport => !suite.project.has_environment(),
+        _ => false,
     })
+}
+
+/// The nodes above a test that asks for what may be an unseen plugin's fixture,
+/// which in turn may ask for theirs.
+fn nodes_in_want(suite: &Suite) -> FxHashSet<NodeId> {
+    let closures = suite.closures().filter(|it| {
+        !suite.project.has_environment()
+            && it.faults.iter().any(|it| matches!(it, Fault::Missing { .. }))
+    });
+    closures.flat_map(|it| &it.tests).flat_map(|it| suite.lineage(suite[*it].node)).collect()
 }
