@@ -7,6 +7,26 @@ CONFTEST = """
         def invoice(): return 1"""
 
 SAFE = {
+    "iterators": """
+        -- test_it.py --
+        import pytest
+        SHARED = «|list(»zip([1, 2], [3, 4])«|)»
+        @pytest.mark.parametrize("a, b", SHARED)
+        def test_first(a, b): pass
+        @pytest.mark.parametrize("a, b", SHARED)
+        def test_second(a, b): pass
+        @pytest.mark.parametrize("a", «(|[»it for it in (1, 2)«)|]»)
+        def test_generator(a): pass
+        def cases(): yield 1
+        @pytest.mark.parametrize("a", argvalues=«|list(»cases(  # a comment
+        )«|)»)
+        def test_function(a): pass
+        -- test_shadowed.py --
+        import pytest
+        def list(): pass
+        @pytest.mark.parametrize("a", «|[*»iter([1])«|]»)
+        def test_it(a): pass
+    """,
     "wide methods": """
         -- test_it.py --
         import pytest
@@ -222,6 +242,17 @@ LEFT = {
             @pytest.fixture(scope="class", autouse=True)
             def implicit(self): return super()
             def test_it(self): pass
+        """,
+    ),
+    "the iterator is advanced": (
+        "one-shot-parameters",
+        """
+        -- test_it.py --
+        import pytest
+        ROWS = iter([0, 1])
+        HEADER = next(ROWS)
+        @pytest.mark.parametrize("a", ROWS)
+        def test_it(a): pass
         """,
     ),
 }

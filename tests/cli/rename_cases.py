@@ -317,6 +317,23 @@ RENAMES = {
             assert request.getfixturevalue(name) and name  # listed
         def test_locals(§): "{old}".format(**locals())  # listed
         def test_unknown(§, request): request.instance.test_locals(old=§)  # listed
+        -- test_decorated.py --
+        import functools
+        from absent import inject
+        def wrap(test):
+            @functools.wraps(test)
+            def wrapper(old):  # listed
+                return test(
+                    old=old  # listed
+                )
+            return wrapper
+        @wrap
+        def test_wrapped(§): pass
+        def supply(test): return lambda: test(old=2)
+        @supply
+        def test_supplied(old): pass  # listed
+        @inject(old=3)  # listed
+        def test_injected(§): pass
         -- broken.py --
         def helper(old:  # listed
         -- other/pytest.ini --

@@ -8,6 +8,7 @@ mod config;
 mod objects;
 mod references;
 mod scan;
+mod strays;
 mod web;
 
 use std::cell::{OnceCell, RefCell};

@@ -8,22 +8,20 @@ use super::askers::{Asker, Claim, Form, Functions};
 use super::web::{Change, Key, LooseEnd, Sight, Web};
 use super::{File, OccurrenceKind};
 use crate::edits::files::{line_before, places_of, spells};
-use crate::facts::ParameterKind;
-use crate::facts::editing::syntax::{MODULE, Purpose, Role, ScopeId, ScopeKind, Word};
+use crate::facts::editing::syntax::{
+    Keyword, MODULE, Purpose, Role, ScopeId, ScopeKind, Spelling, Word,
+};
 use crate::project::Source;
 use crate::project::files::{file_name, parent};
 use crate::suite::{NodeId, NodeKind, Suite};
 
-/// The decorators of pytest-bdd's steps, whose arguments are fixtures.
-const STEPS: [&str; 4] = ["given", "when", "then", "step"];
-
-struct Scan<'a, 's> {
-    web: &'a mut Web<'s>,
-    file: &'a File,
+pub(super) struct Scan<'a, 's> {
+    pub(super) web: &'a mut Web<'s>,
+    pub(super) file: &'a File,
     functions: &'a Functions,
     claims: Vec<Claim>,
-    node: NodeId,
-    sight: Sight,
+    pub(super) node: NodeId,
+    pub(super) sight: Sight,
 }
 
 pub(super) fn requests(web: &mut Web, file: &File, functions: &Functions) {
@@ -37,13 +35,7 @@ pub(super) fn requests(web: &mut Web, file: &File, functions: &Functions) {
         scan.parameter(spelling.span, spelling.home);
     }
     file.syntax.words.iter().filter(|it| it.name == name).for_each(|it| scan.word(it));
-    for keyword in file.syntax.keywords.iter().filter(|it| it.name == name) {
-        let askers =
-            scan.meet(|it| it.form == Form::Filter && it.place.span.contains_range(keyword.span));
-        askers
-            .into_iter()
-            .for_each(|it| scan.web.attach(Key::Spot(file.source.at(keyword.span)), it));
-    }
+    file.syntax.keywords.iter().filter(|it| it.name == name).for_each(|it| scan.keyword(it));
     // A helper module that has a fixture of the name means its own, which nothing seems to load.
     if let (Some(own), Sight::Anywhere) = (stray.first(), sight) {
         for end in scan.web.loose_ends.split_off(ends) {
@@ -101,7 +93,7 @@ impl<'a> Scan<'a, '_> {
         .collect()
     }
 
-    fn askers(&self, scope: ScopeId) -> &'a [Asker] {
+    pub(super) fn askers(&self, scope: ScopeId) -> &'a [Asker] {
         self.functions.at(self.file.source.at(self.file.syntax.scopes[scope].anchor))
     }
 
@@ -113,7 +105,11 @@ impl<'a> Scan<'a, '_> {
             _ => false,
         });
         let key = self.file.variable(scope);
-        if askers.is_empty() && self.askers(scope).is_empty() && self.seems_to_ask(scope) {
+        let is_stray =
+            askers.is_empty() && self.askers(scope).is_empty() && self.seems_to_ask(scope);
+        if is_stray && !self.has_plain_decorators(scope) {
+            self.suspect(span, "a decorator may fill this argument, or pytest may");
+        } else if is_stray {
             self.leave_loose(key, scope);
             // What is given to `parametrize` above it is the same name.
             let whole = self.file.syntax.scopes[scope].whole;
@@ -126,67 +122,41 @@ impl<'a> Scan<'a, '_> {
                 }
             }
         }
+        if askers.is_empty() && self.is_wrapper(scope) {
+            self.suspect(span, "this wrapper may be given the fixture by its name");
+        }
         askers.into_iter().for_each(|it| self.web.attach(key, it));
     }
 
-    /// Whether a function that the suite does not know is a test, fixture or step all the same: in
-    /// a branch for another platform, say, or in a class that is switched off.
-    fn seems_to_ask(&self, scope: ScopeId) -> bool {
-        let (syntax, text, name) = (&self.file.syntax, self.file.source.text(), self.web.name);
-        let Some(function) = syntax.function(scope) else { return false };
-        let is_required = function.parameters.iter().any(|it| {
-            let is_named = matches!(it.kind, ParameterKind::Ordinary | ParameterKind::KeywordOnly);
-            it.name == name && is_named && !it.has_default
-        });
-        let decorators = || function.decorators.iter();
-        let is_supplied = (syntax.keywords.iter().filter(|it| it.name == name))
-            .any(|keyword| decorators().any(|it| it.span.contains_range(keyword.span)));
-        let is_step = spells(text, "pytest_bdd")
-            && decorators().any(|it| STEPS.contains(&it.name.as_str()))
-            && !decorators().any(|it| is_step_field(&text[it.span], &name));
-        let mut outer = syntax.outwards(scope).skip(1);
-        let is_test = self.sight == Sight::Upwards
-            && self.web.suite.project.collection.is_test_function(&syntax.scopes[scope].name)
-            && outer.all(|it| it == MODULE || syntax.is_class(it));
-        is_required
-            && !is_supplied
-            && (is_test || is_step || self.fixture_decorator(scope).is_some())
-    }
-
-    fn fixture_decorator(&self, scope: ScopeId) -> Option<TextRange> {
-        let mut decorators = self.file.syntax.function(scope)?.decorators.iter();
-        Some(decorators.find(|it| it.name == "fixture" || it.name.ends_with("_fixture"))?.span)
-    }
-
-    /// The functions that are written as fixtures of the name, though the suite does not know them.
-    fn stray_definitions(&mut self) -> Vec<Key> {
-        let (File { source, syntax }, name) = (self.file, self.web.name);
-        let mut found = Vec::new();
-        for (id, scope) in syntax.scopes.iter().enumerate() {
-            let Some(decorator) = self.fixture_decorator(id) else { continue };
-            let is_within = |span| decorator.contains_range(span);
-            let option = syntax.words.iter().find(|it| {
-                it.name == name && it.purpose == Purpose::NameOption && is_within(it.span)
-            });
-            let has_own_name = scope.name == name
-                && !syntax.keywords.iter().any(|it| it.name == "name" && is_within(it.span));
-            let key = match option {
-                _ if !self.askers(id).is_empty() => continue,
-                Some(word) => Key::Spot(source.at(word.span)),
-                None if has_own_name => self.file.variable(scope.parent.unwrap_or(MODULE)),
-                None => continue,
-            };
-            if self.sight == Sight::Anywhere {
-                let reason = "no conftest or plugin seems to load this definition";
-                for exposure in self.web.suite.chain(self.node, name).exposures {
-                    self.web.suspect(source.at(scope.anchor), self.web.key_of(exposure), reason);
-                }
-            } else {
-                self.web.loose_ends.push(LooseEnd { key, node: self.node, sight: self.sight });
-            }
-            found.push(key);
+    fn keyword(&mut self, keyword: &Keyword) {
+        let (File { source, syntax }, span) = (self.file, keyword.span);
+        let askers = self.meet(|it| it.form == Form::Filter && it.place.span.contains_range(span));
+        // In `@inject(name=..)`, which may pass the argument that we take for a request.
+        let may_fill = |scope: ScopeId| {
+            let mut decorators = syntax.function(scope).into_iter().flat_map(|it| &it.decorators);
+            let is_request =
+                |it: &Spelling| self.claims.iter().any(|claim| claim.place.span == it.span);
+            decorators
+                .any(|it| it.span.contains_range(span) && !source.text()[it.span].contains("mark."))
+                && syntax.variable(keyword.name, scope).any(is_request)
+        };
+        if askers.is_empty() && syntax.functions_around(span).take(1).any(may_fill) {
+            self.suspect(span, "this decorator may fill the argument of that name");
+        } else if self.is_wrapper(keyword.within) {
+            self.suspect(span, "this wrapper may pass the fixture on by its name");
         }
-        found
+        askers.into_iter().for_each(|it| self.web.attach(Key::Spot(source.at(span)), it));
+    }
+
+    /// Reports a place in test code, if the fixture that is visible there is renamed.
+    fn suspect(&mut self, span: TextRange, reason: &'static str) {
+        let source = &self.file.source;
+        let nearest = self.web.suite.chain(self.node, self.web.name).exposures.first().copied();
+        if let Some(exposure) =
+            nearest.filter(|_| self.sight != Sight::Anywhere || spells(source.text(), "pytest"))
+        {
+            self.web.suspect(source.at(span), self.web.key_of(exposure), reason);
+        }
     }
 
     fn word(&mut self, word: &Word) {
@@ -225,13 +195,7 @@ impl<'a> Scan<'a, '_> {
                 }
             }
             Purpose::Key => {
-                let reason = "this key may be the name of an argument";
-                for exposure in suite.chain(self.node, word.name).exposures {
-                    if self.sight != Sight::Anywhere || spells(self.file.source.text(), "pytest") {
-                        self.web.suspect(place, self.web.key_of(exposure), reason);
-                    }
-                }
-                return;
+                return self.suspect(word.span, "this key may be the name of an argument");
             }
             Purpose::Request | Purpose::Parameter => {
                 match (known, around.first()) {
@@ -268,9 +232,4 @@ impl<'a> Scan<'a, '_> {
         let sight = if is_hook { Sight::AllBelow } else { self.sight };
         self.web.loose_ends.push(LooseEnd { key, node, sight });
     }
-}
-
-/// Whether a step's pattern gives the name its value, as `{name}` and `(?P<name>..)` do.
-fn is_step_field(decorator: &str, name: &str) -> bool {
-    places_of(decorator, name).any(|it| decorator[..it.start().into()].ends_with(['{', '<']))
 }

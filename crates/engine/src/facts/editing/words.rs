@@ -145,7 +145,7 @@ impl<'a> Words<'a> {
         let receiver = call.func.as_attribute_expr().map(|it| &*it.value);
         let leading = match callee {
             "getfixturevalue" | "getfuncargvalue" | "getfixture" | "try_fixture"
-            | "fixture_ref" | "usefixtures" => REQUEST,
+            | "fixture_ref" | "LazyFixture" | "usefixtures" => REQUEST,
             "getparam" if receiver.is_some_and(|it| last_name(it) == "callspec") => REQUEST,
             "lazy_fixture" | "lf" | "lfc" => Use(Purpose::Request, Form::Dotted),
             "parametrize" => Use(Purpose::Parameter, Form::Commas),
