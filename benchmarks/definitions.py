@@ -2,7 +2,6 @@
 
 import argparse
 import ast
-import contextlib
 import functools
 import os
 from collections import Counter, defaultdict
@@ -10,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from harness import (
+    BenchmarkError,
     Suite,
     argument_parser,
     child_environment,
@@ -18,7 +18,7 @@ from harness import (
     print_table,
     run_script,
 )
-from lsp import Client, path_of
+from lsp import Client, ServerError, path_of
 from records import Test, record_of
 
 SUITES = ["flask", "poetry", "django-allauth"]
@@ -78,8 +78,7 @@ def compare(binary: Path, suite: Suite) -> list[object]:
         by_function[suite.root / test.path, test.line].append(test)
     command = [binary, "server", "--python", suite.python]
     client = Client([*map(str, command)], suite.root, child_environment(None))
-    with contextlib.ExitStack() as stack:
-        stack.callback(client.stop)
+    try:
         # Python's own columns count bytes.
         client.initialize([suite.root], capabilities={"general": {"positionEncodings": ["utf-8"]}})
         counts = Counter(
@@ -87,6 +86,10 @@ def compare(binary: Path, suite: Suite) -> list[object]:
             for (path, _), same in by_function.items()
             for verdict in verdicts(client, suite, path, same)
         )
+    except ServerError as error:
+        raise BenchmarkError(f"{suite.name}: {error}") from error
+    finally:
+        client.stop()
     return [suite.name, len(tests), *(counts[column] for column in COLUMNS)]
 
 

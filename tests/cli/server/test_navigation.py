@@ -153,6 +153,13 @@ def test_aliases_factories_and_plugins_are_followed(project, environments, edit)
     assert references(editor, "conftest.py", "def named_|fixture") == ["test_it.py:1 named"]
 
 
+def test_a_module_that_nothing_imports_yet_has_answers(edit, shop):
+    editor = edit(shop)
+    fixtures = "@pytest.fixture\ndef one(): ...\n@pytest.fixture\ndef two(one): ..."
+    editor.type("parts.py", f"import pytest\n{fixtures}")
+    assert editor.definitions("parts.py", "(on|e") == ["parts.py:3 one"]
+
+
 def test_an_unfinished_line_has_answers(edit, shop):
     editor = edit(shop)
     editor.type("test_cart.py", "def test_a(cart):\n    cart.\n\ndef test_b(till, ")

@@ -91,7 +91,9 @@ impl Session {
     ) {
         let waiting = self.pending.iter().position(|it| Arc::ptr_eq(&it.question, question));
         if let Some(at) = waiting.filter(|_| self.are_current(units)) {
-            self.conclude(at, answer);
+            let is_empty = answer.as_ref().is_ok_and(|it| it.value.is_null());
+            let second = is_empty.then(|| self.answer_if_unimported(question)).flatten();
+            self.conclude(at, second.map_or(answer, Ok));
         }
     }
 
@@ -134,7 +136,7 @@ impl Session {
     /// The answer of a model of the file alone, where that is as good as its project's and sooner.
     fn answer_early(&self, question: &Question) -> Option<Replied> {
         let path = question.path.as_ref().filter(|_| question.reach == Reach::File)?;
-        let home = self.homes.get(path)?;
+        let home = self.homes.get(path).filter(|it| it.is_test_module)?;
         self.units.of(&home.subject).filter(|it| !self.units.is_current(it))?;
         let reply = self.answer_alone(question, path, home).filter(|it| !it.value.is_null())?;
         // Whoever inherits its tests or imports its fixtures may give them other answers.
@@ -145,13 +147,21 @@ impl Session {
     /// For a test module that its project ignores.
     fn answer_if_left_out(&self, question: &Question) -> Option<Replied> {
         let path = question.path.as_ref().filter(|_| question.reach != Reach::Everywhere)?;
-        let home = self.homes.get(path)?;
+        let home = self.homes.get(path).filter(|it| it.is_test_module)?;
         let report = self.units.of(&home.subject)?.report.as_ref()?;
         report.leaves_out(path).then(|| self.answer_alone(question, path, home))?.map(Ok)
     }
 
+    /// For a module of fixtures that no conftest imports yet.
+    fn answer_if_unimported(&self, question: &Question) -> Option<Reply> {
+        let path = question.path.as_ref().filter(|_| question.reach == Reach::File)?;
+        let home = self.homes.get(path).filter(|it| !it.is_test_module)?;
+        let may_have_fixtures = self.documents.get(path)?.text.contains("fixture");
+        may_have_fixtures.then(|| self.answer_alone(question, path, home))?
+    }
+
     fn answer_alone(&self, question: &Question, path: &Path, home: &Home) -> Option<Reply> {
-        let model = home.is_test_module.then(|| self.model_of(path, home))??;
+        let model = self.model_of(path, home)?;
         let context =
             Context { workspace: &self.workspace, editor: &self.editor(), models: &[&model] };
         question.answer(&context).ok()
