@@ -1,9 +1,13 @@
+use std::cell::LazyCell;
+
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::{Findings, Level, Rule, Severity};
 use crate::project::{Behaviour, Place, Version};
-use crate::suite::{Closure, Definition, Driver, Link, Remedy, Scope, Suite, Warning};
+use crate::suite::{
+    Closure, Definition, Driver, ExposureId, Link, Reason, Remedy, Scope, Suite, Warning,
+};
 
 pub(super) static RULE: Rule = Rule {
     name: "wide-fixture-method",
@@ -29,26 +33,51 @@ Put `@staticmethod` below the fixture decorator, or `@classmethod` if it needs t
 pytest does not deprecate it, it is reported only if the class reads an attribute that is lost. It
 is an error where `filterwarnings` makes the deprecation one."#;
 
+/// One `def`, which each class that inherits it exposes again.
+struct Method<'a> {
+    exposure: ExposureId,
+    users: Vec<(&'a Closure, &'a Link)>,
+    /// A plugin or base class that cannot be read may request it.
+    may_have_other_users: bool,
+    may_be_in_test_case: bool,
+}
+
 fn check(suite: &Suite, findings: &mut Findings) {
-    let mut users = IndexMap::<Place, Vec<(&Closure, &Link)>, FxBuildHasher>::default();
+    let mut methods = IndexMap::<Place, Method, FxBuildHasher>::default();
+    let test_cases = LazyCell::new(|| {
+        suite.tests.iter().filter(|it| it.is_test_case).map(|it| it.node).collect::<FxHashSet<_>>()
+    });
+    for (id, exposure) in suite.exposures().filter(|(id, _)| suite.definition(*id).is_wide_method())
+    {
+        let method = methods.entry(suite.definition(id).place).or_insert(Method {
+            exposure: id,
+            users: Vec::new(),
+            may_have_other_users: false,
+            may_be_in_test_case: false,
+        });
+        method.may_have_other_users |= suite.opening_around(exposure.node).is_some();
+        method.may_be_in_test_case |= test_cases.contains(&exposure.node)
+            || suite[exposure.node].openings.iter().any(|it| it.reason == Reason::UnknownBase);
+    }
     for closure in suite.closures().filter(|it| it.has_wide_method) {
         for link in &closure.links {
-            let definition = suite.definition(link.exposure);
-            if definition.is_wide_method() {
-                users.entry(definition.place).or_default().push((closure, link));
+            if let Some(method) = methods.get_mut(&suite.definition(link.exposure).place) {
+                method.users.push((closure, link));
             }
         }
     }
-    users.values().for_each(|users| check_method(suite, users, findings));
+    methods.values().for_each(|method| check_method(suite, method, findings));
 }
 
-fn check_method(suite: &Suite, users: &[(&Closure, &Link)], findings: &mut Findings) {
-    let exposure = users[0].1.exposure;
-    let (name, definition) = (suite[exposure].name, suite.definition(exposure));
+fn check_method(suite: &Suite, method: &Method, findings: &mut Findings) {
+    let Method { exposure, users, .. } = method;
+    let (name, definition) = (suite[*exposure].name, suite.definition(*exposure));
     let tests = || users.iter().flat_map(|(closure, _)| closure.tests.iter().copied());
-    let deprecated: Vec<_> = users.iter().filter(|(_, it)| is_deprecated(suite, it)).collect();
+    let deprecated: Vec<_> =
+        users.iter().filter(|(_, it)| is_deprecated(suite, definition, it.driver)).collect();
     let lost = tests().next().and_then(|it| suite.store_read_by(definition, &suite[it]));
-    if deprecated.is_empty() && lost.is_none() {
+    let may_warn = method.may_have_other_users && is_deprecated(suite, definition, None);
+    if deprecated.is_empty() && lost.is_none() && !may_warn {
         return;
     }
     let scope = definition.scope.narrowest;
@@ -84,25 +113,20 @@ fn check_method(suite: &Suite, users: &[(&Closure, &Link)], findings: &mut Findi
             false => "put `@staticmethod` below the fixture decorator, and drop `self`".into(),
         });
         // pytest 8.0 and 8.1 pass a `TestCase`'s instance even to a static fixture.
-        let is_accepted = !suite.tests.iter().any(|test| {
-            let has_it = |it: &Link| suite.definition(it.exposure).place == definition.place;
-            test.is_test_case && suite[test.closure].links.iter().any(has_it)
-        });
-        if !needs_instance && is_accepted && can_be_static(suite, definition) {
+        if !needs_instance && !method.may_be_in_test_case && can_be_static(suite, definition) {
             finding.remedy = Some(Remedy::MakeStatic(definition.place));
         }
     });
 }
 
-fn is_deprecated(suite: &Suite, link: &Link) -> bool {
-    let definition = suite.definition(link.exposure);
+fn is_deprecated(suite: &Suite, definition: &Definition, driver: Option<Driver>) -> bool {
     let since = match definition.scope.known() {
         Some(Scope::Class) => Behaviour::DeprecatesClassScopedMethods,
         _ => Behaviour::DeprecatesWideMethods,
     };
     // Other plugins put a plain function in the place of an async fixture before pytest looks.
     suite.project.pytest_has(since)
-        && (!definition.is_async || matches!(link.driver, Some(Driver::Asyncio(_))))
+        && (!definition.is_async || matches!(driver, Some(Driver::Asyncio(_))))
 }
 
 /// Before Python 3.10 a `staticmethod` cannot be called, and other decorators may count on `self`.

@@ -25,6 +25,8 @@ const CALLING_HOOKS: [&str; 7] = [
     "pytest_collection_finish",
     ".obj = ",
 ];
+const ITEM_HOOKS: [&str; 3] =
+    ["pytest_collection_modifyitems", "pytest_itemcollected", "pytest_runtest_setup"];
 const RUNNER_MARKS: [&str; 3] = ["asyncio", "anyio", "trio"];
 const ASYNC_WORDS: [&str; 6] = ["async", "await", "coroutine", "anyio", "trio", "Deferred"];
 
@@ -234,7 +236,7 @@ fn may_call_async_tests(module: &Module) -> bool {
     !module.name.starts_with("_pytest.")
         && !has_modelled_hooks(&module.name)
         && has(&ASYNC_TESTS)
-        && (has(&CALLING_HOOKS) || has(&["pytest_collection_modifyitems", "pytest_runtest_setup"]))
+        && (has(&CALLING_HOOKS) || (has(&ITEM_HOOKS) && has(&["add_marker", ".obj"])))
 }
 
 fn speaks_of_async(hook: &Function) -> bool {
