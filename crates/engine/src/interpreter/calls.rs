@@ -81,7 +81,10 @@ impl Interpreter<'_> {
                 _ if args.has_more_positional
                     && !matches!(argument.kind, ArgumentKind::DoubleStar) => {}
                 ArgumentKind::Positional => args.positional.push(Arg { value, place }),
-                ArgumentKind::Star => match self.in_order(value) {
+                ArgumentKind::Star => match self
+                    .in_order(value)
+                    .filter(|it| it.len() + args.positional.len() <= super::ITEMS_LIMIT)
+                {
                     Some(all) => {
                         args.positional.extend(all.into_iter().map(|value| Arg { value, place }))
                     }

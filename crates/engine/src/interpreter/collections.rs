@@ -270,6 +270,7 @@ impl Interpreter<'_> {
         match self.settle(value) {
             Value::Sequence(sequence) => {
                 let items = sequence.items.borrow().clone();
+                self.spend(items.listed.len() / 64);
                 (if sequence.use_up() { items.optional() } else { items }, sequence.order())
             }
             Value::Dict(dict) => (dict.keys(), dict.order()),

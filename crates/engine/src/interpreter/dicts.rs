@@ -9,7 +9,10 @@ use super::heap::Mutable;
 use super::{Args, Interpreter, Items, Opening, Order, Reason, Region, Rest, Scope, Value};
 use crate::facts::{Expr, SequenceKind};
 
-/// A key that is no constant is compared with this many others, and taken to differ from the rest.
+/// Further entries are not kept, so that doubling in a loop stays harmless.
+const ENTRIES_LIMIT: usize = 4 * super::ITEMS_LIMIT;
+
+/// Among more keys than this, one that is no constant is taken to differ from the others.
 pub(super) const COMPARED_LIMIT: usize = 32;
 
 /// A value that may be unbound may be absent.
@@ -78,9 +81,12 @@ impl Dict {
         let mut entries = self.entries.borrow_mut();
         let count = entries.len();
         let Some(at) = at.filter(|at| *at < count) else {
+            if count >= ENTRIES_LIMIT {
+                return self.forget();
+            }
             self.has_more.set(self.has_more.get() || !key.is_constant());
-            let others =
-                entries.iter_mut().take(if self.has_more.get() { COMPARED_LIMIT } else { 0 });
+            let is_compared = self.has_more.get() && count <= COMPARED_LIMIT;
+            let others = entries.iter_mut().take(if is_compared { count } else { 0 });
             for (_, old) in others.filter(|(it, _)| may_coincide(it, &key)) {
                 // If they are one, it has the new value. A constant stays the one that is surely there.
                 let absence = key.is_constant().then_some(Value::Unbound);
@@ -92,8 +98,8 @@ impl Dict {
             }
             return entries.push((key, value));
         };
-        if self.has_more.get() {
-            let others = entries.iter_mut().take(COMPARED_LIMIT);
+        if self.has_more.get() && count <= COMPARED_LIMIT {
+            let others = entries.iter_mut();
             for (_, old) in others.filter(|(it, _)| !it.is_constant() && may_coincide(it, &key)) {
                 *old = Value::either([old.clone(), value.clone().bound()]);
             }
@@ -220,7 +226,11 @@ impl Interpreter<'_> {
 
     fn ordered_entries(&mut self, mapping: Value) -> (Entries, bool, Order) {
         match self.settle(mapping) {
-            Value::Dict(dict) => (dict.entries.borrow().clone(), dict.has_more.get(), dict.order()),
+            Value::Dict(dict) => {
+                let entries = dict.entries.borrow().clone();
+                self.spend(entries.len() / 16);
+                (entries, dict.has_more.get(), dict.order())
+            }
             Value::Namespace(scope) => {
                 let entries =
                     scope.entries().into_iter().map(|(name, value)| (Value::Str(name), value));

@@ -88,6 +88,7 @@ impl Value {
         match path.as_os_str().as_encoded_bytes() {
             // POSIX keeps a meaning for two slashes.
             [b'/', b'/', ..] => Self::Opaque,
+            whole if whole.len() > super::operators::TEXT_LIMIT => Self::Opaque,
             _ if parts.as_os_str().is_empty() => Self::Path(Path::new(".").into()),
             _ => Self::Path(parts.into()),
         }

@@ -130,6 +130,8 @@ pub(crate) enum Behaviour {
     StrictIds,
     /// `parametrize` warns about rows that are no collection.
     DeprecatesIterators,
+    /// `parametrize` takes `indirect`, `ids` and `scope` by keyword only.
+    ParametrizeWantsKeywords,
     /// nose's `setup` and `teardown` are no longer called.
     IgnoresNoseNames,
     /// With `--import-mode=importlib`, a module in a package may be taken from `sys.modules`.
@@ -163,6 +165,7 @@ impl Behaviour {
             | Self::TrailingCommaMakesRows
             | Self::DeprecatesClassScopedMethods => Version(9, 1),
             Self::ClassmethodHidesFixture
+            | Self::ParametrizeWantsKeywords
             | Self::PluginsNameEntryPoints
             | Self::DeprecatesWideMethods => Version(9, 2),
         }

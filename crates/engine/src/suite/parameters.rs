@@ -17,7 +17,7 @@ pub struct Parametrization {
     /// Where it is applied.
     pub place: Place,
     /// Where it is written, which differs for a mark kept in a variable.
-    pub(crate) origin: Place,
+    pub origin: Place,
     /// Further names that it may supply.
     pub(crate) other_names: Option<NamePattern>,
     pub(crate) scope: Option<Scopes>,

@@ -17,6 +17,9 @@ const KEYWORDS: [&str; 5] = ["argnames", "argvalues", "indirect", "ids", "scope"
 /// How deep lazy fixtures and fixture functions are looked for inside a value.
 const NESTING: usize = 4;
 
+/// How many values are looked at for them, since a few lists can hold each other very often.
+const SEARCH_LIMIT: usize = 1 << 18;
+
 pub(super) fn parametrization(
     python: &mut Interpreter,
     args: &Args,
@@ -55,6 +58,16 @@ pub(super) fn parametrization(
         it.refuse("the names go in one string, separated by commas".into(), None);
         it.names.push((second, Some(false)));
         return it;
+    }
+    if let Some(third) = args.positional.get(2)
+        && python.project.pytest_has(Behaviour::ParametrizeWantsKeywords)
+        // It replaces `Metafunc.parametrize` with a function of its own.
+        && !python.project.environment.has("pytest-cases")
+    {
+        it.refuse(
+            "`indirect`, `ids` and `scope` must be given by keyword".into(),
+            Some(third.place),
+        );
     }
     read_rows(python, args, takes_bare_values, &mut it);
     let ids = python.settle(args.get(3, "ids"));
@@ -131,10 +144,11 @@ fn read_rows(
     if given.is_none() && !args.is_open() {
         return it.refuse("no values are given".into(), None);
     }
+    let mut steps = SEARCH_LIMIT;
     let given_at = given.map(|arg| arg.place);
     let value = python.settle(args.get(1, "argvalues"));
     if let Value::Fixture(..) = value {
-        find_fixtures(&value, 0, true, it);
+        find_fixtures(&value, 0, true, &mut steps, it);
     }
     let iterator = python.meet_iterator(&value);
     let (rows, order) = python.iterate(value);
@@ -146,7 +160,7 @@ fn read_rows(
         let skipped =
             if let Value::Row(param) = row { row_skips(python, param, it) } else { Some(false) };
         it.skips = all([it.skips, skipped]);
-        find_fixtures(row, 0, skipped == Some(false) && !row.may_be_unbound(), it);
+        find_fixtures(row, 0, skipped == Some(false) && !row.may_be_unbound(), &mut steps, it);
         for (column, strings) in it.strings.iter_mut().enumerate() {
             match strings
                 .as_mut()
@@ -224,10 +238,18 @@ fn misfit(row: &Value, names: usize, takes_bare_values: bool) -> Option<String> 
         .then(|| format!("has {} for {}", plural(width, "value"), plural(names, "name")))
 }
 
-fn find_fixtures(value: &Value, depth: usize, runs: bool, found: &mut Parametrization) {
-    let mut inside = |inner: &Value, runs| find_fixtures(inner, depth + 1, runs, found);
+fn find_fixtures(
+    value: &Value,
+    depth: usize,
+    runs: bool,
+    steps: &mut usize,
+    found: &mut Parametrization,
+) {
+    *steps = steps.saturating_sub(1);
+    let is_too_far = depth > NESTING || (*steps == 0 && depth > 0);
+    let mut inside = |inner: &Value, runs| find_fixtures(inner, depth + 1, runs, steps, found);
     match value {
-        _ if depth > NESTING => {}
+        _ if is_too_far => {}
         Value::Sequence(sequence) => {
             sequence.items.borrow().listed.iter().for_each(|it| inside(it, runs))
         }

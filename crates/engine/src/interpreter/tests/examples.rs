@@ -186,6 +186,10 @@ fn work_is_bounded() {
         ("def f(): return f() + f()\nx = f()", "?"),
         ("s = 'a'\nfor _ in range(200): s += s\nx = len(s)", "?"),
         ("y = [1]\nfor _ in range(200): y = y + y\nx = 1 in y", "True"),
+        ("d = {u: 1}\nfor _ in range(200): d = {**d, **d}\nx = len(d)", "?"),
+        ("a = (1,)\nfor _ in range(200): a = (lambda *a: a)(*a, *a)\nx = len(a)", "?"),
+        ("import os\ns = 'a'\nfor _ in range(200): s = os.path.join(s, s)\nx = s", "?"),
+        ("import pathlib\nx = pathlib.Path('a')\nfor _ in range(200): x = x / x", "?"),
         ("y = []\ny.append(y)\nx = y == y", "?"),
     ]);
 }

@@ -122,3 +122,13 @@ fn damaged_files_cause_no_panic() {
     }
     assert!(read * 10 > runs, "only {read} of {runs} programs were read");
 }
+
+#[test]
+fn rows_that_hold_each_other_are_searched_in_bounded_time() {
+    let program = "import pytest
+rows = []
+rows += [rows] * 1000
+@pytest.mark.parametrize('row', rows)
+def test_it(row): ...";
+    assert!(check(program.as_bytes(), b"", b"").unwrap());
+}

@@ -10,6 +10,9 @@ use crate::project::glob;
 
 const READ_LIMIT: u64 = 64 << 10;
 
+/// No system has longer paths, and doubling one in a loop must stay harmless.
+const PATH_LIMIT: usize = 4096;
+
 fn text(path: &Path) -> Value {
     Value::str(&path.to_string_lossy())
 }
@@ -36,7 +39,7 @@ fn known_call(python: &mut Interpreter, dotted: &str, args: &Args) -> Option<Val
     let parts: Vec<_> =
         args.positional.iter().map(|arg| python.settle(arg.value.clone())).collect();
     let joined: PathBuf = parts.iter().map(Value::as_path).collect::<Option<_>>()?;
-    let whole = joined.to_str()?;
+    let whole = joined.to_str().filter(|it| it.len() <= PATH_LIMIT)?;
     let (head, tail) = whole.split_at(whole.rfind(is_separator).map_or(0, |at| at + 1));
     Some(match dotted {
         "pathlib.Path" | "pathlib.PurePath" => object(&joined),
