@@ -122,7 +122,11 @@ impl Sequence {
         if !self.kind.is_set() {
             return self.order.get();
         }
-        let is_text = |it: &Value| matches!(it, Value::Str(_) | Value::Text(..));
+        // The empty string's hash is always zero.
+        let is_text = |it: &Value| match it {
+            Value::Str(text) => !text.is_empty(),
+            other => matches!(other, Value::Text(..)),
+        };
         let has_text = |item: &Value| match &item.clone().bound() {
             Value::Sequence(tuple) => tuple.items.borrow().listed.iter().any(is_text),
             Value::Row(row) => row.values().any(is_text),
