@@ -181,7 +181,7 @@ impl Check {
         baseline: Option<&Baseline>,
     ) -> anyhow::Result<(Overview, Checked)> {
         let selection = self.selection(project)?;
-        let suite = Suite::load_before_exit(project, selection.depth())?;
+        let suite = Suite::load_for_findings_before_exit(project, selection.depth())?;
         let findings = rules::check(&suite, &selection)?;
         let mut identities = baseline
             .into_iter()

@@ -36,14 +36,20 @@ use crate::suite::{Depth, Role, Suite};
 
 impl<'p> Suite<'p> {
     pub fn load(project: &'p Project, depth: Depth) -> Result<Self, Error> {
-        Ok(Steps::run(project, depth)?.tree.suite)
+        Ok(Steps::run(project, depth, Closures::default)?.tree.suite)
     }
 
     /// For a process that is about to end: what collection has used is not freed.
     pub fn load_before_exit(project: &'p Project, depth: Depth) -> Result<Self, Error> {
-        let Steps { python, tree, fixtures, closures, .. } = Steps::run(project, depth)?;
-        std::mem::forget((python, fixtures, closures));
-        Ok(tree.suite)
+        Ok(Steps::run(project, depth, Closures::default)?.abandon())
+    }
+
+    /// The same, for findings alone: a closure may lack fixtures that no finding can be about.
+    pub fn load_for_findings_before_exit(
+        project: &'p Project,
+        depth: Depth,
+    ) -> Result<Self, Error> {
+        Ok(Steps::run(project, depth, Closures::abridged)?.abandon())
     }
 }
 
@@ -78,9 +84,15 @@ impl<'p> Steps<'p> {
         }
     }
 
-    fn run(project: &'p Project, depth: Depth) -> Result<Self, Error> {
+    fn abandon(self) -> Suite<'p> {
+        let Self { python, tree, fixtures, closures, .. } = self;
+        std::mem::forget((python, fixtures, closures));
+        tree.suite
+    }
+
+    fn run(project: &'p Project, depth: Depth, closures: fn() -> Closures) -> Result<Self, Error> {
         let collect = |resolves_at_once| {
-            let mut steps = Self::new(project);
+            let mut steps = Self { closures: closures(), ..Self::new(project) };
             let found = steps.discover();
             steps.collect(&found.files, Role::Selected, resolves_at_once);
             (steps, found)

@@ -62,6 +62,10 @@ impl Selection {
         }
     }
 
+    pub(super) fn may_deselect(project: &Project) -> bool {
+        ["-m", "-k", "--deselect"].iter().any(|it| project.addopts.has(it))
+    }
+
     /// Whether the configured options keep a test, whose id from the rootdir is given on demand.
     pub(super) fn keeps(
         project: &Project,

@@ -9,7 +9,7 @@ use crate::Name;
 use crate::collect::rows::scopes;
 use crate::interpreter::{Class, Function, Module, Opening, Value};
 use crate::models::plugins::has_modelled_hooks;
-use crate::models::pytest::hooks::prepare_test;
+
 use crate::names::name;
 use crate::project::FileId;
 use crate::project::files::file_name;
@@ -172,15 +172,13 @@ impl Resolver<'_, '_> {
 
     /// The marks that hooks may add after collection; `None` if they may add any.
     fn marks_of_hooks(&mut self, collected: &Collected) -> Option<Vec<Name>> {
-        let holders = self.tree.holders_above(collected.test.node);
-        let hooks: Vec<_> = holders.flat_map(|it| it.item_hooks.iter().cloned()).collect();
         let mut marks = Vec::new();
-        for (hook, function) in hooks {
-            let subject = self.subject(collected);
-            let added = prepare_test(self.python, &hook, &subject).added_marks;
+        for hook in self.item_hooks(collected.test.node) {
+            let added = self.marks_added_by(&hook, collected);
             let names: Vec<_> = added.iter().map(|it| it.mark.name).collect();
             let is_explained = names.iter().any(|it| RUNNER_MARKS.contains(&it.as_str()));
-            if names.iter().any(|it| it.is_empty()) || (!is_explained && speaks_of_async(&function))
+            if names.iter().any(|it| it.is_empty())
+                || (!is_explained && speaks_of_async(&hook.function))
             {
                 return None;
             }

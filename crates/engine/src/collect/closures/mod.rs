@@ -1,5 +1,6 @@
 //! From a collected test to the query for its closure.
 
+mod abridging;
 mod awaiting;
 mod excuses;
 mod generators;
@@ -36,10 +37,16 @@ pub(super) struct Closures {
     /// How many of the suite's exposures the sets above know.
     known_exposures: usize,
     skips: skipping::Cache,
+    abridger: Option<abridging::Abridger>,
     callers: awaiting::Callers,
 }
 
 impl Closures {
+    /// For a suite whose closures are not shown.
+    pub(super) fn abridged() -> Self {
+        Self { abridger: Some(abridging::Abridger::default()), ..Self::default() }
+    }
+
     /// For when a plugin may have been added.
     pub(super) fn forget(&mut self) {
         self.closures.clear();
@@ -61,6 +68,10 @@ impl Closures {
         new.iter().for_each(|it| self.note_exposure(it.name, &suite[it.definition]));
         let in_classes = new.iter().filter(|it| matches!(suite[it.node].kind, NodeKind::Class(_)));
         self.exposed_in_classes.extend(in_classes.map(|it| it.name));
+        if let Some(abridger) = &mut self.abridger {
+            let numbered = (self.known_exposures..).zip(new);
+            numbered.for_each(|(index, it)| abridger.note_exposure(it.name, ExposureId::at(index)));
+        }
         self.known_exposures = suite.exposures.len();
     }
 
@@ -126,7 +137,8 @@ impl<'a, 'p> Resolver<'a, 'p> {
             let possible = self.add_run_time_requests(&mut collected);
             let mut query = Query { possible, ..self.query(&collected.test) };
             query.drop_plain_parameters(|name| self.known.may_request(name));
-            collected.test.closure = self.closure(query);
+            let abridged = self.abridged_closure(&collected, &query);
+            collected.test.closure = abridged.unwrap_or_else(|| self.closure(query));
             collected.test.opening = collected.test.opening.or_else(|| self.opening(&collected));
             if !collected.test.is_unlisted {
                 self.check_for_skips(&mut collected);
@@ -157,6 +169,15 @@ impl<'a, 'p> Resolver<'a, 'p> {
         let computed = test.parameters.iter().find(is_open);
         let computed = computed.map(|it| Doubt::new(Reason::ComputedParameters, it.place));
         self.tree.suite.opening_around(test.node).or(computed)
+    }
+
+    /// Only for a test that is sound, and that no plugin or decorator has a hand in.
+    fn abridged_closure(&mut self, collected: &Collected, query: &Query) -> Option<ClosureId> {
+        let abridged = self.known.abridger.as_mut()?.abridge(&self.tree.suite, query)?;
+        let function = collected.function.as_function()?;
+        (!function.code.is_async && function.traits.borrow().supplied.is_empty()).then_some(())?;
+        Some(self.closure(abridged))
+            .filter(|it| self.tree.suite[*it].links_before_failure.is_none())
     }
 
     fn closure(&mut self, query: Query) -> ClosureId {

@@ -6,26 +6,44 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::{Collected, Resolver};
+use crate::Name;
 use crate::collect::marks::skip_condition;
 use crate::collect::selection::Selection;
 use crate::facts::FunctionCode;
-use crate::interpreter::Function;
+use crate::interpreter::{Applied, Function, Value};
 use crate::models::pytest::hooks::prepare_test;
-use crate::models::pytest::stand_ins::{Observed, Subject};
+use crate::models::pytest::stand_ins::{Interest, Subject};
 use crate::project::Place;
 use crate::suite::*;
 use crate::truth::{Truth, any};
 
 #[derive(Default)]
 pub(super) struct Cache {
-    /// For a function and a class, whether it skips, where that is the same for every test.
-    verdicts: FxHashMap<(Place, Option<Place>), Truth>,
-    /// For a closure and a node, what runs before the failure and is not known never to skip.
+    /// For a function and a class, whether it leaves every test as it is.
+    harmless: FxHashMap<(Place, Option<Place>), bool>,
+    /// For a closure and a node, what runs before the failure and is not harmless.
     suspects: FxHashMap<(ClosureId, NodeId), Rc<[Step]>>,
+    /// What code that reads only labels has done to a test, and so does to those that are alike.
+    effects: FxHashMap<(Place, NodeId, Vec<Label>), Effect>,
 }
 
-/// A setup method or fixture, and whether it has parameters.
-type Step = (Rc<Function>, bool);
+/// A mark, with the place of its arguments if it has any, and whether it surely applies.
+type Label = (Name, Option<Place>, bool);
+
+/// A hook, setup method or fixture.
+#[derive(Clone)]
+pub(super) struct Step {
+    callable: Value,
+    pub(super) function: Rc<Function>,
+    has_params: bool,
+}
+
+#[derive(Clone)]
+struct Effect {
+    skips: Truth,
+    marks: Vec<Applied>,
+    interest: Interest,
+}
 
 impl Resolver<'_, '_> {
     pub(super) fn check_for_skips(&mut self, collected: &mut Collected) {
@@ -43,74 +61,135 @@ impl Resolver<'_, '_> {
         if !test.surely_runs() || !(test.would_fail || self.tree.suite.may_fail_on_warning(test)) {
             return;
         }
+        let mut hooks = self.item_hooks(collected.test.node);
+        hooks.retain(|it| !self.is_harmless(it, None));
+        let steps = self.suspect_steps(collected);
+        if hooks.is_empty() && steps.is_empty() && !Selection::may_deselect(self.python.project) {
+            return;
+        }
         let subject = self.subject(collected);
-        let skipping = |place| Doubt::new(Reason::MaybeSkipped, place);
-        let obstacle = self
-            .skipping_hook(collected, &subject)
-            .or_else(|| self.skipping_step(collected, &subject).map(skipping));
+        let obstacle = self.skipping_hook(&hooks, collected, &subject).or_else(|| {
+            let skipping =
+                steps.iter().find(|it| self.may_skip(it, collected.test.node, &subject))?;
+            Some(Doubt::new(Reason::MaybeSkipped, skipping.function.place()))
+        });
         if let Some(obstacle) = obstacle {
             collected.test.runs = Runs::Perhaps(obstacle);
         }
     }
 
-    fn skipping_step(&mut self, collected: &Collected, subject: &Rc<Subject>) -> Option<Place> {
-        let key = (collected.test.closure, collected.test.node);
-        let steps = self
-            .known
-            .skips
-            .suspects
-            .get(&key)
-            .cloned()
-            .unwrap_or_else(|| self.steps_before_failure(collected));
-        let skipping =
-            steps.iter().find(|(it, has_params)| self.may_skip(it, *has_params, subject));
-        let is_suspect = |(it, _): &&Step| {
-            self.known.skips.verdicts.get(&verdict_key(it, subject)) != Some(&Some(false))
-        };
-        let suspects = steps.iter().filter(is_suspect).cloned().collect();
-        self.known.skips.suspects.insert(key, suspects);
-        skipping.map(|(it, _)| it.original().place())
+    pub(super) fn item_hooks(&self, node: NodeId) -> Vec<Step> {
+        let hooks = self.tree.holders_above(node).flat_map(|it| it.item_hooks.iter().cloned());
+        hooks.map(|(callable, function)| Step { callable, function, has_params: false }).collect()
     }
 
-    fn steps_before_failure(&mut self, collected: &Collected) -> Rc<[Step]> {
+    pub(super) fn marks_added_by(&mut self, hook: &Step, collected: &Collected) -> Vec<Applied> {
+        if self.is_harmless(hook, None) {
+            return Vec::new();
+        }
+        let subject = self.subject(collected);
+        self.effect(hook, collected.test.node, &subject).marks
+    }
+
+    fn suspect_steps(&mut self, collected: &Collected) -> Rc<[Step]> {
+        let key = (collected.test.closure, collected.test.node);
+        if let Some(known) = self.known.skips.suspects.get(&key) {
+            return known.clone();
+        }
+        let class = collected.context.class.as_ref();
         let methods =
             collected.context.setup_methods(self.python).into_iter().map(|it| (it, false));
-        let closure = &self.tree.suite[collected.test.closure];
+        let (suite, closure) = (&self.tree.suite, &self.tree.suite[collected.test.closure]);
         let links = &closure.links[..closure.links_before_failure.unwrap_or(closure.links.len())];
-        let fixtures = links.iter().map(|it| self.tree.suite[it.exposure].definition);
+        let fixtures = links.iter().map(|it| suite[it.exposure].definition);
         let fixtures = fixtures.filter_map(|it| {
-            Some((self.fixtures.function(it)?.clone(), self.tree.suite[it].params.is_some()))
+            Some((self.fixtures.function(it)?.clone(), suite[it].params.is_some()))
         });
         // A plugin's fixture skips for want of settings that the user may give only to pytest.
-        let counts = |(it, _): &Step| it.module.is_owned || it.original().code.body.may_skip;
-        methods.chain(fixtures).filter(counts).collect()
+        let counts =
+            |(it, _): &(Rc<Function>, bool)| it.module.is_owned || it.original().code.body.may_skip;
+        let step = |(function, has_params): (Rc<Function>, bool)| Step {
+            callable: self
+                .python
+                .bound_to(&function, &class.cloned().map_or(Value::None, Value::Class)),
+            function: function.original(),
+            has_params,
+        };
+        let mut steps: Vec<_> = methods.chain(fixtures).filter(counts).map(step).collect();
+        steps.retain(|it| !self.is_harmless(it, class.map(|it| it.place)));
+        self.known.skips.suspects.entry(key).or_insert(steps.into()).clone()
+    }
+
+    /// One look with an unknown test clears most code for all tests.
+    fn is_harmless(&mut self, step: &Step, class: Option<Place>) -> bool {
+        let key =
+            (step.function.place(), class.filter(|_| matches!(step.callable, Value::Partial(_))));
+        if let Some(known) = self.known.skips.harmless.get(&key) {
+            return *known;
+        }
+        let effect = self.follow(step, None);
+        let is_harmless = effect.skips == Some(false)
+            && effect.marks.is_empty()
+            && effect.interest < Interest::Objects;
+        *self.known.skips.harmless.entry(key).or_insert(is_harmless)
     }
 
     /// A hook or option that may skip or deselect the test.
-    fn skipping_hook(&mut self, collected: &Collected, subject: &Rc<Subject>) -> Option<Doubt> {
-        let hooks: Vec<_> = self
-            .tree
-            .holders_above(collected.test.node)
-            .flat_map(|it| it.item_hooks.iter().cloned())
-            .collect();
+    fn skipping_hook(
+        &mut self,
+        hooks: &[Step],
+        collected: &Collected,
+        subject: &Rc<Subject>,
+    ) -> Option<Doubt> {
         let mut marks = subject.marks.clone();
-        for (hook, function) in hooks {
-            let observed = prepare_test(self.python, &hook, subject);
-            if self.verdict(&observed).unwrap_or_else(|| self.is_named_in(&function.code, subject))
-            {
-                return Some(Doubt::new(Reason::MaybeSkipped, function.place()));
+        for hook in hooks {
+            let effect = self.effect(hook, collected.test.node, subject);
+            if effect.skips.unwrap_or_else(|| self.is_named_in(&hook.function.code, subject)) {
+                return Some(Doubt::new(Reason::MaybeSkipped, hook.function.place()));
             }
-            marks.extend(observed.added_marks.into_iter().filter(|it| !it.mark.is_unknown()));
+            marks.extend(effect.marks.into_iter().filter(|it| !it.mark.is_unknown()));
         }
-        let is_kept = Selection::keeps(self.python.project, &collected.test, &marks, || {
-            subject.id(self.python.project.rootdir())
-        });
+        let project = self.python.project;
+        let is_kept =
+            Selection::keeps(project, &collected.test, &marks, || subject.id(project.rootdir()));
         (is_kept != Some(true)).then(|| Doubt::new(Reason::MaybeDeselected, collected.test.place))
     }
 
-    fn verdict(&mut self, observed: &Observed) -> Truth {
-        let by_marks = observed.added_marks.iter().map(|it| skip_condition(self.python, it));
-        any(by_marks.chain([observed.skips]).collect::<Vec<_>>())
+    fn may_skip(&mut self, step: &Step, node: NodeId, subject: &Rc<Subject>) -> bool {
+        let Effect { skips, interest, .. } = self.effect(step, node, subject);
+        // One that skips for some of its parameters leaves the others to run.
+        skips.unwrap_or_else(|| {
+            !step.has_params
+                && (interest == Interest::Nothing || self.is_named_in(&step.function.code, subject))
+        })
+    }
+
+    fn effect(&mut self, step: &Step, node: NodeId, subject: &Rc<Subject>) -> Effect {
+        // A test's own name is among its keywords.
+        let mut words = step.function.code.body.strings.iter();
+        if words.any(|it| it.len() > 2 && subject.name.contains(it.as_str())) {
+            return self.follow(step, Some(subject));
+        }
+        let label = |Applied { mark, is_certain, .. }: &Applied| {
+            (mark.name, mark.args.values().next().map(|_| mark.args.place), *is_certain)
+        };
+        let key = (step.function.place(), node, subject.marks.iter().map(label).collect());
+        self.known.skips.effects.get(&key).cloned().unwrap_or_else(|| {
+            let effect = self.follow(step, Some(subject));
+            self.known
+                .skips
+                .effects
+                .extend((effect.interest <= Interest::Labels).then(|| (key, effect.clone())));
+            effect
+        })
+    }
+
+    fn follow(&mut self, step: &Step, subject: Option<&Rc<Subject>>) -> Effect {
+        let observed = prepare_test(self.python, &step.callable, subject);
+        let by_marks: Vec<_> =
+            observed.added_marks.iter().map(|it| skip_condition(self.python, it)).collect();
+        let skips = any(by_marks.into_iter().chain([observed.skips]));
+        Effect { skips, marks: observed.added_marks, interest: observed.interest }
     }
 
     /// Code that skips some tests, by rules that we cannot work out, is taken to mean this one
@@ -129,31 +208,4 @@ impl Resolver<'_, '_> {
                 || subject.marks.iter().any(|it| it.mark.name == *word && is_custom(word))
         })
     }
-
-    fn may_skip(
-        &mut self,
-        function: &Rc<Function>,
-        has_params: bool,
-        subject: &Rc<Subject>,
-    ) -> bool {
-        let original = function.original();
-        let key = verdict_key(function, subject);
-        let mut is_about_the_test = false;
-        let skips = self.known.skips.verdicts.get(&key).copied().unwrap_or_else(|| {
-            let callable = self.python.bound_to(function, &subject.class);
-            let observed = prepare_test(self.python, &callable, subject);
-            let skips = self.verdict(&observed);
-            is_about_the_test = observed.looks_at_the_test;
-            self.known.skips.verdicts.extend((!is_about_the_test).then_some((key, skips)));
-            skips
-        });
-        // One that skips for some of its parameters leaves the others to run.
-        skips.unwrap_or_else(|| {
-            !has_params && (!is_about_the_test || self.is_named_in(&original.code, subject))
-        })
-    }
-}
-
-fn verdict_key(function: &Rc<Function>, subject: &Subject) -> (Place, Option<Place>) {
-    (function.original().place(), subject.class.as_class().map(|it| it.place))
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::rc::Rc;
 
-use super::stand_ins::{Observed, Run, StandIns, Subject, stand_in_for};
+use super::stand_ins::{Interest, Observed, Run, StandIns, Subject, stand_in_for};
 use crate::interpreter::{Arg, Args, Interpreter, Value};
 use crate::truth::{Truth, any};
 use crate::{Name, facts};
@@ -89,12 +89,13 @@ pub(crate) fn ask_about_path(python: &mut Interpreter, hook: &Value, path: &Path
 }
 
 /// Follows a hook, fixture or setup method that a test is subject to before it runs.
+/// Without a subject, the result holds for any test unless it has [`Interest::Objects`].
 pub(crate) fn prepare_test(
     python: &mut Interpreter,
     callable: &Value,
-    subject: &Rc<Subject>,
+    subject: Option<&Rc<Subject>>,
 ) -> Observed {
-    observe(python, Run::Plain, Some(subject), |python| {
+    observe(python, Run::Plain, subject, |python| {
         let mut is_kept = keeps_item(python, callable);
         if is_kept.is_none() {
             // A hook that sorts the items into several lists, and joins those, drops none.
@@ -116,7 +117,9 @@ fn keeps_item(python: &mut Interpreter, callable: &Value) -> Truth {
     call_by_names(python, callable, &|it| {
         (it == "items").then(|| items.clone()).inspect(|_| is_given_items.set(true))
     });
-    python.memory::<StandIns>().observed.looks_at_the_test |= is_given_items.get();
+    if is_given_items.get() {
+        python.memory::<StandIns>().observed.note(Interest::Labels);
+    }
     python.compare(facts::Comparison::In, &Value::known("<item>"), &items)
 }
 

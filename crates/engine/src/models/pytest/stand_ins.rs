@@ -46,8 +46,26 @@ pub(crate) struct Observed {
     pub(crate) fixture_names: Option<Value>,
     /// Whether it has skipped or dropped the test.
     pub(crate) skips: Truth,
-    /// It may do something else for another test.
-    pub(crate) looks_at_the_test: bool,
+    /// It may do something else for a test that differs in this.
+    pub(crate) interest: Interest,
+}
+
+/// The most particular thing that followed code has read of a test.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Interest {
+    Nothing,
+    /// Its marks, keywords or file.
+    Labels,
+    /// Its name or its fixtures' names.
+    Names,
+    /// Its function, class or module, which may have code of their own.
+    Objects,
+}
+
+impl Observed {
+    pub(super) fn note(&mut self, interest: Interest) {
+        self.interest = self.interest.max(interest);
+    }
 }
 
 impl Default for Observed {
@@ -58,7 +76,7 @@ impl Default for Observed {
             added_marks: Vec::new(),
             fixture_names: None,
             skips: Some(false),
-            looks_at_the_test: false,
+            interest: Interest::Nothing,
         }
     }
 }
@@ -84,7 +102,7 @@ pub(super) struct StandIns {
     stored: FxHashMap<(Name, Name), Value>,
 }
 
-/// What pytest passes for a parameter of python name.
+/// What pytest passes for a parameter of this name.
 pub(crate) fn stand_in_for(parameter: &str) -> Value {
     Value::known(match parameter {
         "config" | "early_config" | "pytestconfig" => "<config>",
@@ -129,8 +147,12 @@ pub(crate) fn member(python: &mut Interpreter, owner: Name, member: Name) -> Opt
 }
 
 fn test_member(python: &mut Interpreter, member: &str) -> Option<Value> {
+    python.memory::<StandIns>().observed.note(match member {
+        "function" | "obj" | "cls" | "module" => Interest::Objects,
+        "fixturenames" | "originalname" | "name" | "nodeid" => Interest::Names,
+        _ => Interest::Labels,
+    });
     let subject = python.memory::<StandIns>().subject.clone()?;
-    python.memory::<StandIns>().observed.looks_at_the_test = true;
     let with_parameters = |text: &str| match subject.is_parametrized {
         true => Value::Text(text.into(), Name::default()),
         false => Value::str(text),
@@ -275,6 +297,9 @@ fn option_value(python: &mut Interpreter, option: &str) -> Value {
 }
 
 fn marks_named(python: &mut Interpreter, wanted: &Value) -> Items {
+    if python.memory::<StandIns>().subject.is_none() {
+        return Items::counted(None);
+    }
     let mut items = Items::of(Vec::new());
     for Applied { mark, is_certain, .. } in
         python.memory::<StandIns>().subject.iter().flat_map(|it| &it.marks)
