@@ -17,6 +17,8 @@ pub struct Closure {
     pub(crate) obstacle: Option<Doubt>,
     /// A fixture of class scope or wider is an instance method.
     pub(crate) has_wide_method: bool,
+    /// Some test or doctest has it, selected or not. Otherwise it was only tried.
+    pub(crate) is_in_use: bool,
     pub(crate) viewpoint: NodeId,
     /// Each makes the setup fail.
     pub(crate) faults: Vec<Fault>,

@@ -100,6 +100,8 @@ pub struct Suite<'p> {
     pub(crate) renamed: FxHashMap<Name, Vec<ExposureId>>,
     pub(crate) tests: Vec<Test>,
     pub(crate) closures: Vec<Closure>,
+    /// Fixtures that tests set up, though their closures leave them out.
+    pub(crate) abridged: Vec<ExposureId>,
     /// For each condition, a definition under it.
     conditions: Vec<Place>,
     /// The exposures that the checked paths brought; later ones only served to find users.
@@ -146,6 +148,7 @@ impl<'p> Suite<'p> {
             renamed: FxHashMap::default(),
             tests: Vec::new(),
             closures: Vec::new(),
+            abridged: Vec::new(),
             conditions: Vec::new(),
             checked_exposures: 0,
             file_count: 0,

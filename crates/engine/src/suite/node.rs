@@ -45,6 +45,11 @@ pub(crate) struct Chain {
 }
 
 impl Chain {
+    /// Whether its first definition answers in every run.
+    pub(crate) fn is_sure(&self) -> bool {
+        self.conditions.is_empty() && self.doubt_at(0).is_none()
+    }
+
     /// Why the answer at `depth` may be another than we think.
     pub(crate) fn doubt_at(&self, depth: usize) -> Option<Doubt> {
         let opening = self.opening.filter(|(before, _)| depth >= *before).map(|(_, doubt)| doubt);

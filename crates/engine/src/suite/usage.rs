@@ -23,7 +23,8 @@ impl<'a> Usage<'a> {
             seen: FxHashSet::default(),
             pending: Vec::new(),
         };
-        for closure in &suite.closures {
+        usage.used.extend(suite.abridged.iter().map(|it| suite.definition(*it).place));
+        for closure in suite.closures.iter().filter(|it| it.is_in_use) {
             usage
                 .used
                 .extend(closure.links.iter().map(|link| suite.definition(link.exposure).place));

@@ -1,76 +1,134 @@
-//! Leaves long chains of plain fixtures out of closures that only serve to find faults. With a test
-//! on every link, they would grow with the square of the chain's length.
+//! Closures that only serve to find faults. Most fixtures are *plain*: function-scoped, and with
+//! nothing that a rule could find. So a request for one is replaced by the fixtures beyond it that
+//! are not, and most tests then share a few small closures. Whole closures would also grow with the
+//! square of a chain that has a test on every link.
 
-use rustc_hash::FxHashMap;
+use std::rc::Rc;
 
-use crate::suite::resolve::Query;
-use crate::suite::{Exposure, ExposureId, Scopes, Suite, Via};
-use crate::{Name, NamePattern};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-/// A shorter chain costs little.
-const LEAST_HEIGHT: u32 = 64;
+use super::{Collected, Resolver};
+use crate::Name;
+use crate::suite::resolve::{Ask, Query};
+use crate::suite::{Closure, ClosureId, Exposure, Node, NodeId, Scopes, Suite, Via};
 
 #[derive(Default)]
 pub(super) struct Abridger {
-    /// `None` for a name that has several.
-    exposures: FxHashMap<Name, Option<ExposureId>>,
-    /// The length of the longest chain below a name, unless a rule could find something there.
-    heights: FxHashMap<Name, Option<u32>>,
+    /// For a name as a node sees it, the first names on each path from it that are not plain.
+    frontiers: FxHashMap<(NodeId, Name), Rc<[Name]>>,
+    /// Whether each closure that has been looked at can stand for a whole one.
+    is_quiet: FxHashMap<ClosureId, bool>,
 }
 
 impl Abridger {
-    pub(super) fn note_exposure(&mut self, name: Name, id: ExposureId) {
-        self.exposures.entry(name).and_modify(|it| *it = None).or_insert(Some(id));
-        if self.heights.get(&name).is_some_and(Option::is_some) {
-            self.heights.clear();
-        }
+    pub(super) fn forget(&mut self) {
+        self.frontiers.clear();
     }
 
-    /// The query without its requests of such chains, which still count as uses.
-    pub(super) fn abridge(&mut self, suite: &Suite, query: &Query) -> Option<Query> {
-        (query.supplies.is_empty() && query.open_supplies.is_empty()).then_some(())?;
-        let asked = query.asks.iter().filter(|it| it.via == Via::Argument).map(|it| it.name);
-        let long: Vec<_> =
-            asked.filter(|it| self.height(suite, *it) > Some(LEAST_HEIGHT)).collect();
-        let may_replace = |node| {
-            let node = &suite[node];
-            !node.openings.is_empty()
-                || node
-                    .unknown_values
-                    .keys()
-                    .any(|it| self.heights.get(it).is_some_and(Option::is_some))
-        };
-        let is_visible = |name: &Name| !suite.chain(query.viewpoint, *name).exposures.is_empty();
-        if long.is_empty()
-            || !long.iter().all(is_visible)
-            || suite.lineage(query.viewpoint).any(may_replace)
+    fn frontier(&mut self, suite: &mut Suite, node: NodeId, name: Name) -> Rc<[Name]> {
+        if let Some(known) = self.frontiers.get(&(node, name)) {
+            return known.clone();
+        }
+        // A cycle comes back to this, and is then resolved in full.
+        let own: Rc<[Name]> = if name == "request" { [].into() } else { [name].into() };
+        self.frontiers.insert((node, name), own.clone());
+        let chain = suite.chain(node, name);
+        let Some(&id) = chain.exposures.first().filter(|_| chain.is_sure()) else { return own };
+        if !is_plain(suite, &suite[id]) {
+            return own;
+        }
+        let mut beyond = Vec::new();
+        for index in 0..suite.definition(id).requests.len() {
+            let requested = suite.definition(id).requests[index].name;
+            beyond.extend(crate::with_stack_room(|| self.frontier(suite, node, requested)).iter());
+        }
+        beyond.sort_unstable();
+        beyond.dedup();
+        suite.abridged.push(id);
+        self.frontiers.entry((node, name)).insert_entry(beyond.into()).get().clone()
+    }
+}
+
+impl Resolver<'_, '_> {
+    /// `None` if a finding may depend on the whole closure.
+    pub(super) fn abridged_closure(
+        &mut self,
+        collected: &Collected,
+        query: &Query,
+    ) -> Option<ClosureId> {
+        let (abridger, test) = (self.known.abridger.as_mut()?, &collected.test);
+        let has_parameters = !query.supplies.is_empty() || !query.open_supplies.is_empty();
+        if has_parameters
+            || query.driver.is_some()
+            || test.call.health_check.is_some()
+            || !test.misuses.is_empty()
         {
             return None;
         }
-        let mut abridged = query.clone();
-        abridged.asks.retain(|it| !long.contains(&it.name));
-        abridged.possible.extend(long.into_iter().map(NamePattern::Exact));
-        Some(abridged)
+        let is_sure = |it: &&Ask| it.via != Via::Dynamic && it.doubt.is_none();
+        let mut names = Vec::new();
+        for ask in query.asks.iter().filter(is_sure) {
+            names.extend(abridger.frontier(&mut self.tree.suite, query.viewpoint, ask.name).iter());
+        }
+        names.sort_unstable();
+        names.dedup();
+        let others = query.asks.iter().filter(|it| !is_sure(it)).copied();
+        let asks = names.into_iter().map(Ask::indirect).chain(others).collect();
+        let id = self.outermost_closure(Query {
+            asks,
+            possible: query.possible.clone(),
+            supplies: Vec::new(),
+            open_supplies: Vec::new(),
+            ..*query
+        });
+        let suite = &self.tree.suite;
+        let is_quiet = self.known.abridger.as_mut()?.is_quiet.entry(id);
+        is_quiet.or_insert_with(|| is_quiet_closure(suite, &suite[id])).then_some(id)
     }
 
-    fn height(&mut self, suite: &Suite, name: Name) -> Option<u32> {
-        if let Some(known) = self.heights.get(&name) {
-            return *known;
+    /// That of the node further out, if the test's own node changes nothing in it.
+    fn outermost_closure(&mut self, query: Query) -> ClosureId {
+        let node = &self.tree.suite[query.viewpoint];
+        let is_passive = node.autouse.is_empty() && node.openings.is_empty();
+        let is_own = |it: &Ask| node.exposures.contains_key(&it.name);
+        if let Some(parent) = node.parent.filter(|_| is_passive && !query.asks.iter().any(is_own)) {
+            let viewpoint = self.tree.suite.viewpoint(parent);
+            let outer = self.outermost_closure(Query { viewpoint, ..query.clone() });
+            let suite = &self.tree.suite;
+            if !touches(suite, &suite[query.viewpoint], &suite[outer]) {
+                return outer;
+            }
         }
-        // A cycle comes back to this.
-        self.heights.insert(name, None);
-        let id = (*self.exposures.get(&name)?).filter(|it| is_plain(suite, &suite[*it]))?;
-        let (definition, mut height) = (suite.definition(id), 1);
-        for request in definition.requests.iter().filter(|it| it.name != "request") {
-            height = height.max(crate::with_stack_room(|| self.height(suite, request.name))? + 1);
-            let provider = self.exposures[&request.name]?;
-            let is_visible = suite.lineage(suite[id].node).any(|it| it == suite[provider].node);
-            (is_visible && suite.definition(provider).scope.narrowest >= definition.scope.widest)
-                .then_some(())?;
-        }
-        self.heights.insert(name, Some(height));
-        Some(height)
+        self.closure(query)
     }
+}
+
+fn touches(suite: &Suite, node: &Node, closure: &Closure) -> bool {
+    let is_met = |name: &Name| {
+        closure.names.contains(name)
+            || closure.possible.iter().any(|it| it.matches(*name))
+            || closure
+                .links
+                .iter()
+                .any(|it| it.via == Via::Dynamic && suite[it.exposure].name == *name)
+    };
+    !closure.faults.is_empty()
+        || !closure.doubts.is_empty()
+        || node.exposures.keys().chain(node.unknown_values.keys()).any(is_met)
+}
+
+/// Whether no finding or doubt about it could name a request, or depend on the order of setup.
+fn is_quiet_closure(suite: &Suite, closure: &Closure) -> bool {
+    let definitions = || closure.links.iter().map(|it| suite.definition(it.exposure));
+    let mut targets = FxHashSet::default();
+    let named = definitions().filter(|it| it.is_owned && !it.is_autouse);
+    let mut patches = named.flat_map(|it| it.body()).flat_map(|it| &it.patches);
+    closure.links_before_failure.is_none()
+        && closure.doubts.is_empty()
+        && closure.parametrized.len() <= 1
+        && closure.parametrized.iter().all(|it| !suite.definition(*it).is_autouse)
+        && definitions().all(|it| !it.is_async && !it.has_own_runner())
+        && patches.all(|it| targets.insert(it.target))
 }
 
 fn is_plain(suite: &Suite, exposure: &Exposure) -> bool {
@@ -79,10 +137,8 @@ fn is_plain(suite: &Suite, exposure: &Exposure) -> bool {
         body.patches.is_empty() && body.unguarded_param.is_none() && body.double_yield.is_none()
     });
     is_quiet
-        && exposure.is_certain
         && exposure.misuses.is_empty()
-        && (definition.scope == Scopes::FUNCTION
-            || (!definition.is_owned && definition.scope.known().is_some()))
+        && definition.scope == Scopes::FUNCTION
         && !definition.is_async
         && !definition.has_own_runner()
         && definition.group.is_none()
@@ -93,4 +149,5 @@ fn is_plain(suite: &Suite, exposure: &Exposure) -> bool {
         && definition.defaulted.is_empty()
         && definition.early_ends.is_empty()
         && definition.conduct().is_none_or(|it| it.undone_patch.is_none())
+        && definition.requests.iter().all(|it| it.name != exposure.name)
 }

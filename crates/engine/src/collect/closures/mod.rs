@@ -52,6 +52,7 @@ impl Closures {
         self.closures.clear();
         self.fixture_names.clear();
         self.near_misses.clear();
+        self.abridger.iter_mut().for_each(abridging::Abridger::forget);
         self.branches = Branches::default();
     }
 
@@ -68,10 +69,7 @@ impl Closures {
         new.iter().for_each(|it| self.note_exposure(it.name, &suite[it.definition]));
         let in_classes = new.iter().filter(|it| matches!(suite[it.node].kind, NodeKind::Class(_)));
         self.exposed_in_classes.extend(in_classes.map(|it| it.name));
-        if let Some(abridger) = &mut self.abridger {
-            let numbered = (self.known_exposures..).zip(new);
-            numbered.for_each(|(index, it)| abridger.note_exposure(it.name, ExposureId::at(index)));
-        }
+
         self.known_exposures = suite.exposures.len();
     }
 
@@ -127,7 +125,10 @@ impl<'a, 'p> Resolver<'a, 'p> {
 
     /// For what uses fixtures and is no test function.
     pub(super) fn add_users(&mut self, queries: Vec<Query>) {
-        queries.into_iter().for_each(|query| _ = self.closure(query));
+        for query in queries {
+            let id = self.closure(query);
+            self.tree.suite.closures[id.index()].is_in_use = true;
+        }
     }
 
     pub(super) fn resolve(&mut self, tests: Vec<Collected>) {
@@ -139,6 +140,7 @@ impl<'a, 'p> Resolver<'a, 'p> {
             query.drop_plain_parameters(|name| self.known.may_request(name));
             let abridged = self.abridged_closure(&collected, &query);
             collected.test.closure = abridged.unwrap_or_else(|| self.closure(query));
+            self.tree.suite.closures[collected.test.closure.index()].is_in_use = true;
             collected.test.opening = collected.test.opening.or_else(|| self.opening(&collected));
             if !collected.test.is_unlisted {
                 self.check_for_skips(&mut collected);
@@ -171,15 +173,6 @@ impl<'a, 'p> Resolver<'a, 'p> {
         self.tree.suite.opening_around(test.node).or(computed)
     }
 
-    /// Only for a test that is sound, and that no plugin or decorator has a hand in.
-    fn abridged_closure(&mut self, collected: &Collected, query: &Query) -> Option<ClosureId> {
-        let abridged = self.known.abridger.as_mut()?.abridge(&self.tree.suite, query)?;
-        let function = collected.function.as_function()?;
-        (!function.code.is_async && function.traits.borrow().supplied.is_empty()).then_some(())?;
-        Some(self.closure(abridged))
-            .filter(|it| self.tree.suite[*it].links_before_failure.is_none())
-    }
-
     fn closure(&mut self, query: Query) -> ClosureId {
         *self.known.closures.entry(query).or_insert_with_key(|query| {
             let closure =
@@ -196,7 +189,7 @@ impl<'a, 'p> Resolver<'a, 'p> {
             ..Query::at(self.tree.suite.viewpoint(test.node))
         };
         query.asks.extend(test.requests.iter().enumerate().map(|(index, it)| Ask {
-            index,
+            index: Some(index),
             name: it.name,
             via: it.via,
             doubt: it.doubt.map(|reason| (reason, it.place)),

@@ -156,7 +156,7 @@ fn is_referred_to(fixer: &Fixer, excerpt: &Excerpt, id: ScopeId) -> Option<bool>
 fn is_missed(fixer: &Fixer, place: Place, function: Name) -> bool {
     let suite = fixer.suite;
     let missed = fixer.missed.get_or_init(|| {
-        let faults = suite.closures.iter().flat_map(|it| &it.faults);
+        let faults = suite.closures.iter().filter(|it| it.is_in_use).flat_map(|it| &it.faults);
         let mut names: FxHashSet<_> = (faults)
             .filter_map(|it| if let Fault::Missing { name, .. } = it { Some(*name) } else { None })
             .collect();

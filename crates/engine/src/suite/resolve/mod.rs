@@ -31,8 +31,8 @@ pub(crate) struct Query {
 /// A test's request, without its place.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Ask {
-    /// Among the requests of the test.
-    pub(crate) index: usize,
+    /// Among the requests of the test; `None` if it stands for one of a fixture that is left out.
+    pub(crate) index: Option<usize>,
     pub(crate) name: Name,
     pub(crate) via: Via,
     /// With a place, since the closure may have to report it.
@@ -52,6 +52,12 @@ pub(crate) struct Supply {
     pub(crate) scope: Option<Scopes>,
     /// Only for a name that some fixture passes to `getfixturevalue`.
     pub(crate) strings: Option<Vec<Name>>,
+}
+
+impl Ask {
+    pub(crate) fn indirect(name: Name) -> Self {
+        Self { index: None, name, via: Via::Fixture, doubt: None, is_lazy: false }
+    }
 }
 
 impl Query {

@@ -72,6 +72,7 @@ pub(super) fn set_up(
         tests: Vec::new(),
         dormant_tests: Vec::new(),
         obstacle: None,
+        is_in_use: false,
         has_wide_method: false,
         viewpoint: query.viewpoint,
         faults: Vec::new(),
@@ -142,7 +143,10 @@ impl Setup<'_> {
             (
                 Need {
                     name: ask.name,
-                    site: Site::Test(ask.index),
+                    site: ask.index.map_or(
+                        Site::Automatic(self.suite[self.query.viewpoint].place),
+                        Site::Test,
+                    ),
                     doubt,
                     is_dynamic,
                     is_lazy: ask.is_lazy,
