@@ -273,6 +273,11 @@ impl Interpreter<'_> {
     }
 
     pub(crate) fn follow_call(&mut self, function: &Rc<Function>, args: Args) -> Value {
+        let followed = self.rationed(function, args, |this, args| this.run_body(function, args));
+        followed.unwrap_or_else(|args| self.call_unseen(&args, true))
+    }
+
+    fn run_body(&mut self, function: &Rc<Function>, args: Args) -> Value {
         let code = &function.code;
         let Some(statements) = &code.statements else {
             return self.call_unseen(&args, !code.body.defines_fixtures);

@@ -133,10 +133,15 @@ impl Interpreter<'_> {
     /// What the module's `__getattr__` gives.
     fn computed_member(&mut self, module: &Module, member: Name) -> Option<Value> {
         let hook = module.get("__getattr__").filter(|_| !member.starts_with("__"))?;
+        if let Some(known) = module.computed.borrow().get(&member) {
+            return Some(known.clone());
+        }
         let (value, _) =
             self.probe(|this| this.call(hook, Args::of([Value::Str(member)], module.start())));
         let is_plain = matches!(value, Value::Unknown) && !module.is_test_code(self.project);
-        Some(if is_plain { Value::Opaque } else { value })
+        let value = if is_plain { Value::Opaque } else { value };
+        module.computed.borrow_mut().insert(member, value.clone());
+        Some(value)
     }
 
     pub(super) fn submodule(&mut self, package: &Module, member: &str) -> Option<Value> {

@@ -5,13 +5,14 @@
 //! and base classes need no cases of their own. Three things keep it fast:
 //!
 //! - an import is bound lazily, and a file is parsed only when a name from it can matter;
-//! - every top-level statement has a budget of steps;
+//! - every top-level statement has a budget of steps, and a library a smaller one;
 //! - tests' bodies are never followed.
 
 mod arguments;
 mod attributes;
 mod availability;
 mod branches;
+mod budget;
 mod calls;
 mod classes;
 mod collections;
@@ -55,6 +56,7 @@ use ruff_text_size::TextRange;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::arguments::{Arg, Args};
+use self::budget::FUEL;
 pub(crate) use self::classes::{Class, Lineage};
 pub(crate) use self::collections::{ITEMS_LIMIT, Items, Order, Rest};
 pub(crate) use self::comparisons::sorted;
@@ -75,9 +77,6 @@ pub(crate) use self::volatile::{Chance, Volatile};
 use crate::project::{FileId, Place, Project};
 use crate::truth::Truth;
 use crate::{Name, NamePattern};
-
-/// The steps that one top-level statement may spend on loops and calls.
-const FUEL: u32 = 50_000;
 
 /// A stretch of code that runs as a whole or not at all. Regions are numbered as they are
 /// entered, so a change to an object is certain if the object is no older than the region.
@@ -158,6 +157,7 @@ pub(crate) struct Interpreter<'p> {
     library: &'static Library,
     memories: library::Memories,
     heap: Heap,
+    budget: budget::Budget,
     /// Whether the code that is being probed has raised a skip.
     probe_skips: Truth,
     watch: Option<probe::Watch>,
@@ -197,6 +197,7 @@ impl<'p> Interpreter<'p> {
             memories: library::Memories::default(),
             heap,
             probe_skips: Some(false),
+            budget: budget::Budget::default(),
             watch: None,
             presumptions: presumption::Presumptions::default(),
             yielded: Vec::new(),
@@ -249,12 +250,6 @@ impl<'p> Interpreter<'p> {
         let outer = std::mem::replace(&mut self.frame, frame);
         let result = run(self);
         (result, std::mem::replace(&mut self.frame, outer))
-    }
-
-    /// Takes steps from the budget, and says whether there were enough.
-    pub(crate) fn spend(&mut self, steps: usize) -> bool {
-        self.state.fuel = self.state.fuel.saturating_sub(steps.try_into().unwrap_or(u32::MAX));
-        self.state.fuel > 0
     }
 
     pub(crate) fn mention(&mut self, name: Name) {

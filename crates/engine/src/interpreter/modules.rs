@@ -10,9 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::finder::{Found, base_directory};
 use super::heap::{Heap, Mutable};
-use super::{
-    FUEL, FlawKind, Frame, Interpreter, Opening, Reason, Region, Scope, State, Truth, Value,
-};
+use super::{FlawKind, Frame, Interpreter, Opening, Reason, Region, Scope, State, Truth, Value};
 use crate::Name;
 use crate::facts::{Expr, ModulePath, Statement};
 use crate::names::name;
@@ -43,6 +41,8 @@ pub(crate) struct Module {
     /// Where its submodules are; empty unless it is a package.
     pub(super) directories: Vec<PathBuf>,
     pub(super) submodules: RefCell<FxHashMap<Name, Option<Value>>>,
+    /// What its `__getattr__` has given.
+    pub(super) computed: RefCell<FxHashMap<Name, Value>>,
     pub(super) base: Rc<Path>,
     pub(super) is_started: Cell<bool>,
     is_test_code: OnceCell<bool>,
@@ -68,6 +68,7 @@ impl Module {
             misses_a_package: Cell::new(false),
             directories,
             submodules: RefCell::default(),
+            computed: RefCell::default(),
             base: base.into(),
             is_started: Cell::new(false),
             is_test_code: OnceCell::new(),
@@ -134,7 +135,7 @@ impl Module {
 
 impl Mutable for Module {
     fn clear(&self) {
-        self.submodules.take();
+        drop((self.submodules.take(), self.computed.take()));
     }
 }
 
@@ -261,11 +262,13 @@ impl Interpreter<'_> {
         let package = if module.directories.is_empty() { package } else { &module.name };
         module.scope.set(name("__package__"), Value::str(package));
 
+        let is_test_code = module.is_test_code(self.project);
         let outer = std::mem::take(&mut self.state);
         self.importing.push(module.clone());
         self.in_frame(Frame::new(module, module.scope.clone(), module.scope.clone()), |this| {
             for statement in &code.statements {
-                this.state = State { fuel: FUEL, is_guarded, ..State::default() };
+                this.state =
+                    State { fuel: this.allowance(is_test_code), is_guarded, ..State::default() };
                 // Going on after a `raise` is safer than trusting the condition that led to it.
                 // If it does raise, pytest stops, so no test is skipped for that.
                 this.statement(statement);

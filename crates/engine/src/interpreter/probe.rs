@@ -19,7 +19,7 @@ impl Interpreter<'_> {
     pub(crate) fn probe<T>(&mut self, code: impl FnOnce(&mut Self) -> T) -> (T, Truth) {
         let outer = (self.state, self.probe_skips);
         self.state = State {
-            fuel: FUEL,
+            fuel: self.allowance(true),
             is_guarded: true,
             is_thorough: self.state.is_thorough,
             call_depth: self.state.call_depth,
@@ -43,7 +43,7 @@ impl Interpreter<'_> {
             let locals = Scope::new(&this.heap, Some(arguments), this.state.region);
             this.in_frame(Frame::new(&function.module, locals.clone(), locals.clone()), |this| {
                 for statement in function.code.statements.iter().flatten() {
-                    this.state.fuel = FUEL;
+                    this.state.fuel = this.allowance(true);
                     this.statement(statement);
                 }
             });

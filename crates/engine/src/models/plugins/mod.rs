@@ -16,6 +16,7 @@ pub(crate) mod hypothesis;
 mod lazy_fixtures;
 mod model;
 mod parameterized;
+mod repeats;
 mod signatures;
 mod trio;
 
@@ -39,6 +40,7 @@ static MODELS: &[&Model] = &[
     &hypothesis::MODEL,
     &lazy_fixtures::MODEL,
     &parameterized::MODEL,
+    &repeats::MODEL,
     &signatures::MODEL,
     &trio::MODEL,
 ];

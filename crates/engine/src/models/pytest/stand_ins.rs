@@ -270,8 +270,11 @@ pub(crate) fn environment_variable(python: &mut Interpreter, args: &Args) -> Opt
         .get(0, "key")
         .as_str()
         .filter(|_| python.presumes() || python.memory::<StandIns>().run == Run::Plain)?;
-    let set = std::env::var(key.as_str())
-        .ok()
+    let set = python
+        .project
+        .host
+        .variable(&key)
+        .map(|it| it.to_string_lossy().into_owned())
         .or_else(|| python.project.config.text(&key).map(Into::into));
     Some(set.map_or_else(|| args.get(1, "default"), |it| Value::str(&it)))
 }
