@@ -25,7 +25,8 @@ const SHARDS: usize = 16;
 const RECENT: usize = 2048;
 
 static EMPTY: Entry = Entry { hash: 0, text: "" };
-static ALL: LazyLock<[Mutex<FxHashMap<&str, Name>>; SHARDS]> = LazyLock::new(Default::default);
+/// By hash, or else by the next free number after it.
+static ALL: LazyLock<[Mutex<FxHashMap<u64, Name>>; SHARDS]> = LazyLock::new(Default::default);
 
 thread_local! {
     /// Spares the lock for the few names that make up most of any file.
@@ -33,6 +34,7 @@ thread_local! {
 }
 
 impl Name {
+    #[inline]
     pub fn as_str(&self) -> &'static str {
         self.0.text
     }
@@ -40,11 +42,15 @@ impl Name {
     fn intern(text: &str, hash: u64) -> Self {
         let shard = &ALL[(hash >> 32) as usize % SHARDS];
         let mut shard = shard.lock().unwrap_or_else(PoisonError::into_inner);
-        shard.get(text).copied().unwrap_or_else(|| {
-            let name = Self(Box::leak(Box::new(Entry { hash, text: Box::leak(text.into()) })));
-            shard.insert(name.as_str(), name);
-            name
-        })
+        let new = || Self(Box::leak(Box::new(Entry { hash, text: Box::leak(text.into()) })));
+        let mut key = hash;
+        loop {
+            let name = *shard.entry(key).or_insert_with(new);
+            if name.as_str() == text {
+                return name;
+            }
+            key = key.wrapping_add(1);
+        }
     }
 }
 
@@ -70,12 +76,14 @@ impl Default for Name {
 impl Deref for Name {
     type Target = str;
 
+    #[inline]
     fn deref(&self) -> &str {
         self.0.text
     }
 }
 
 impl PartialEq for Name {
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
         std::ptr::eq(self.0, other.0)
     }
@@ -84,6 +92,7 @@ impl PartialEq for Name {
 impl Eq for Name {}
 
 impl Hash for Name {
+    #[inline]
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         hasher.write_u64(self.0.hash);
     }
@@ -102,12 +111,14 @@ impl PartialOrd for Name {
 }
 
 impl PartialEq<str> for Name {
+    #[inline]
     fn eq(&self, other: &str) -> bool {
         self.as_str() == other
     }
 }
 
 impl PartialEq<&str> for Name {
+    #[inline]
     fn eq(&self, other: &&str) -> bool {
         self.as_str() == *other
     }

@@ -62,6 +62,17 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .map(|(_, candidate)| candidate)
 }
 
+/// Whether a path or dotted name has a word such as `tests`, `conftest` or `fixtures`.
+pub(crate) fn speaks_of_tests(text: &str) -> bool {
+    let is_about_tests = |word: &str| {
+        word.starts_with("test")
+            || word.trim_end_matches('s').ends_with("test")
+            || word.starts_with("pytest")
+    };
+    text.contains("fixture")
+        || (text.contains("test") && text.split(|it: char| !it.is_alphabetic()).any(is_about_tests))
+}
+
 /// "1 test", "2 tests"
 pub fn plural(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

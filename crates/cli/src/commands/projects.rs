@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use anyhow::Context;
 use clap::Args;
-use fixturecheck_engine::project::{Disk, Invocation, Member, Options, Project, Version};
+use fixturecheck_engine::project::{
+    Disk, Invocation, Member, Options, Project, SharedFiles, Version,
+};
 use rayon::prelude::*;
 
 use super::{Outcome, abandon};
@@ -68,13 +70,16 @@ impl Projects {
         examine: impl Fn(&Project) -> anyhow::Result<(Overview, T)> + Sync,
     ) -> anyhow::Result<Results<T>> {
         let members = self.members(paths, target_pytest)?;
+        let files = SharedFiles::new(Arc::new(Disk));
         let examine = |member: &Member| {
-            let project = Project::of(Arc::new(Disk), member)?;
+            let project = files.project(member)?;
             let result = examine(&project);
             abandon(project);
             result
         };
         let all: Vec<_> = members.par_iter().with_max_len(1).map(examine).collect();
+
+        abandon(files);
 
         let (mut read, mut errors) = (Vec::new(), Vec::new());
         for result in all {

@@ -6,10 +6,17 @@ use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet}
 use fixturecheck_engine::rules::Severity;
 
 use super::{Diagnostic, Report, Spot, printable};
+use rayon::prelude::*;
 
 pub(crate) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
-    let renderer = Renderer::styled();
-    report.diagnostics.iter().try_for_each(|it| writeln!(out, "{}\n", render(&renderer, it)))
+    let is_plain = anstream::AutoStream::choice(&io::stdout()) == anstream::ColorChoice::Never;
+    let renderer = if is_plain { Renderer::plain() } else { Renderer::styled() };
+    // Thousands of findings take longer to draw than to find.
+    report.diagnostics.chunks(1024).try_for_each(|chunk| {
+        let drawn: Vec<_> =
+            chunk.par_iter().with_min_len(32).map(|it| render(&renderer, it)).collect();
+        drawn.iter().try_for_each(|it| writeln!(out, "{it}\n"))
+    })
 }
 
 fn render(renderer: &Renderer, Diagnostic { finding, spot, notes, .. }: &Diagnostic) -> String {

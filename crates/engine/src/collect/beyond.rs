@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 use super::tree::Tree;
 use crate::Name;
 use crate::interpreter::{Module, Value};
+use crate::names::speaks_of_tests;
 use crate::project::collection::is_python;
 use crate::project::files::{Kind, file_name, parent};
 use crate::project::{FileId, Place, Project, Source};
@@ -79,7 +80,7 @@ pub(super) fn definers(
     let root = project.rootdir();
     let definitions: Vec<_> = missing.iter().map(|it| format!("def {it}(")).collect();
     let may_define = |it: &Arc<Source>| {
-        speaks_of_tests(it, root)
+        is_named_for_tests(it, root)
             && definitions.iter().any(|text| it.mentions(text))
             && it.mentions("fixture")
     };
@@ -133,13 +134,13 @@ fn python_files(project: &Project, directory: &Path, found: &mut Vec<PathBuf>) {
     }
 }
 
-fn speaks_of_tests(source: &Source, root: &Path) -> bool {
+fn is_named_for_tests(source: &Source, root: &Path) -> bool {
     let relative = source.path.strip_prefix(root).unwrap_or(&source.path).to_string_lossy();
-    relative.contains("test") || relative.contains("fixture")
+    speaks_of_tests(&relative)
 }
 
 fn is_searched(source: &Source, root: &Path) -> bool {
-    speaks_of_tests(source, root) || source.is_within(HELPER_LIMIT)
+    is_named_for_tests(source, root) || source.is_within(HELPER_LIMIT)
 }
 
 /// Whether a file seems to import the module at `path`, by a search for its name.

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use crate::project::Project;
 use crate::project::files::Kind;
+use crate::project::{Project, Source};
+use std::sync::Arc;
 
 /// Sets the other threads parsing, before the conftests have said what to leave out.
 pub(super) fn prefetch_tests(project: &Project, directory: &Path) {
@@ -17,4 +18,11 @@ pub(super) fn prefetch_tests(project: &Project, directory: &Path) {
             _ => {}
         }
     }
+}
+
+pub(super) fn prefetch_plugin(project: &Project, source: &Arc<Source>) {
+    if !project.owns(&source.path) {
+        source.take_for_library();
+    }
+    source.prefetch();
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ruff_text_size::TextRange;
 
 use super::body::Body;
+use super::skeleton::Deferred;
 use crate::Name;
 
 pub(crate) struct Code {
@@ -93,6 +94,8 @@ pub(crate) struct FunctionCode {
     pub(crate) parameters: Box<[Parameter]>,
     /// `None` for tests, which are never followed.
     pub(crate) statements: Option<Block>,
+    /// In a library, what stands for `statements`.
+    pub(crate) deferred: Option<Box<Deferred>>,
     pub(crate) body: Body,
 }
 

@@ -8,7 +8,9 @@ use ruff_text_size::{Ranged, TextRange};
 use super::code::*;
 use super::lower_expression::operator;
 use super::module_names::ModuleNames;
+use super::skeleton::Deferred;
 use super::{Body, Unreadable, limits, scan};
+use crate::Name;
 use crate::names::name;
 
 /// Python itself refuses blocks that nest deeper.
@@ -22,27 +24,46 @@ pub(super) struct Lowering<'a> {
     block_depth: usize,
     in_function: bool,
     class_name: Option<&'a str>,
+    /// The lines of the bodies that have been blanked out, in order.
+    deferred: &'a [TextRange],
     functions_with_lookups: Vec<Arc<FunctionCode>>,
     pub(super) failure: Option<Unreadable>,
 }
 
-pub(super) fn module(statements: &[Stmt]) -> Result<Code, Unreadable> {
+/// The body of a library's function, whose outer names nothing is asked about.
+pub(super) fn body(statements: &[Stmt], class_name: Option<Name>) -> Option<Block> {
+    let outer = ModuleNames::default();
     let mut lowering = Lowering {
-        outer: &ModuleNames::of(statements),
-        expression_depth: 0,
-        values_depth: None,
-        block_depth: 0,
-        in_function: false,
-        class_name: None,
-        functions_with_lookups: Vec::new(),
-        failure: None,
+        in_function: true,
+        class_name: class_name.map(|it| it.as_str()),
+        ..Lowering::new(&outer, &[])
     };
+    Some(lowering.block(statements)).filter(|_| lowering.failure.is_none())
+}
+
+pub(super) fn module(statements: &[Stmt], deferred: &[TextRange]) -> Result<Code, Unreadable> {
+    let outer = ModuleNames::of(statements);
+    let mut lowering = Lowering::new(&outer, deferred);
     let statements = lowering.block(statements);
     let code = Code { statements, functions_with_lookups: lowering.functions_with_lookups };
     lowering.failure.map_or(Ok(code), Err)
 }
 
 impl<'a> Lowering<'a> {
+    fn new(outer: &'a ModuleNames<'a>, deferred: &'a [TextRange]) -> Self {
+        Self {
+            outer,
+            deferred,
+            expression_depth: 0,
+            values_depth: None,
+            block_depth: 0,
+            in_function: false,
+            class_name: None,
+            functions_with_lookups: Vec::new(),
+            failure: None,
+        }
+    }
+
     /// For what Python's compiler refuses and the parser lets through.
     fn refuse(&mut self, problem: &str, span: TextRange) {
         let problem = format!("invalid syntax: {problem}");
@@ -171,7 +192,8 @@ impl<'a> Lowering<'a> {
         let is_test = function.name.starts_with("test_") && !self.in_function && !returns_value;
 
         let was_in_function = std::mem::replace(&mut self.in_function, true);
-        let statements = (!is_test).then(|| self.block(&function.body));
+        let deferred = self.deferred_body(function);
+        let statements = (!is_test && deferred.is_none()).then(|| self.block(&function.body));
         self.in_function = was_in_function;
         let code = FunctionCode {
             name: self.mangled(&function.name),
@@ -180,9 +202,16 @@ impl<'a> Lowering<'a> {
             decorators: self.decorators(&function.decorator_list),
             parameters: self.parameters(&function.parameters),
             statements,
+            deferred,
             body,
         };
         self.keep(code)
+    }
+
+    fn deferred_body(&self, function: &ast::StmtFunctionDef) -> Option<Box<Deferred>> {
+        let start = function.body.first()?.start();
+        let lines = self.deferred.get(self.deferred.partition_point(|it| it.end() <= start))?;
+        lines.contains(start).then(|| Box::new(Deferred::new(*lines, self.class_name.map(name))))
     }
 
     pub(super) fn lambda(&mut self, lambda: &'a ast::ExprLambda) -> Arc<FunctionCode> {
@@ -196,6 +225,7 @@ impl<'a> Lowering<'a> {
                 .as_ref()
                 .map(|it| self.parameters(it))
                 .unwrap_or_default(),
+            deferred: None,
             statements: Some([Statement::Return(self.expr(&lambda.body))].into()),
             body: self.scanned(scan::lambda(lambda, self.outer)),
         };
@@ -203,7 +233,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// In a class, Python turns `__name` into `_Class__name`.
-    pub(super) fn mangled(&self, written: &str) -> crate::Name {
+    pub(super) fn mangled(&self, written: &str) -> Name {
         match self.class_name.filter(|_| written.starts_with("__") && !written.ends_with("__")) {
             Some(class) => name(&format!("_{}{written}", class.trim_start_matches('_'))),
             None => name(written),

@@ -12,6 +12,7 @@ mod nesting;
 pub(crate) mod outline;
 pub(crate) mod references;
 mod scan;
+mod skeleton;
 mod yields;
 
 use ruff_python_ast::token::TokenKind;
@@ -25,6 +26,7 @@ pub(crate) use self::code::*;
 pub(crate) use self::conduct::{Check, Conduct, Exit, Literal, UndonePatch};
 pub(crate) use self::editing::{Anatomy, Slot, argument, on_one_line};
 pub use self::nesting::Nesting;
+pub(crate) use self::skeleton::extract_library;
 
 /// Why a file has no facts.
 #[derive(Clone, Debug)]
@@ -55,7 +57,7 @@ pub(crate) fn extract(text: &str) -> Result<Code, Unreadable> {
             is_our_limit: false,
         })
     })?;
-    lower::module(parsed.suite())
+    lower::module(parsed.suite(), &[])
 }
 
 /// A single expression, such as the string condition of a `skipif`.

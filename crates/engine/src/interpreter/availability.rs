@@ -67,7 +67,7 @@ impl Interpreter<'_> {
     /// Whether a module surely needs a package that is not installed. Only its own top level is
     /// looked at, since each further level means parsing more of a library.
     fn needs_absent_package(&mut self, module: &Module) -> bool {
-        let Some(code) = module.is_owned.then(|| module.source.code().ok()).flatten() else {
+        let Some(code) = module.is_owned.then(|| module.code(self.project).ok()).flatten() else {
             return false;
         };
         let raises = |handler: &Handler| matches!(handler.body.last(), Some(Statement::Raise(_)));

@@ -44,9 +44,9 @@ impl Interpreter<'_> {
     }
 
     /// The budget of a statement or probe that is about to start.
-    pub(super) fn allowance(&mut self, is_test_code: bool) -> u32 {
+    pub(super) fn allowance(&mut self, serves_tests: bool) -> u32 {
         self.budget.reserve += u64::from(INCOME);
-        let most = if is_test_code { FUEL } else { LIBRARY_FUEL };
+        let most = if serves_tests { FUEL } else { LIBRARY_FUEL };
         self.budget.reserve.min(most.into()) as u32
     }
 
@@ -57,7 +57,7 @@ impl Interpreter<'_> {
         args: Args,
         follow: impl FnOnce(&mut Self, Args) -> Value,
     ) -> Result<Value, Args> {
-        if function.module.is_test_code(self.project) {
+        if function.module.serves_tests(self.project) {
             return Ok(follow(self, args));
         }
         let matters = args.values().any(|it| self.bears_on_tests(it));
@@ -79,8 +79,8 @@ impl Interpreter<'_> {
 
     fn bears_on_tests(&self, value: &Value) -> bool {
         match value {
-            Value::Function(it) => it.original().module.is_test_code(self.project),
-            Value::Class(it) => it.module.is_test_code(self.project),
+            Value::Function(it) => it.original().module.serves_tests(self.project),
+            Value::Class(it) => it.module.serves_tests(self.project),
             Value::Known(name) => name.starts_with('<'),
             Value::Either(all) => all.iter().any(|it| self.bears_on_tests(it)),
             Value::Fixture(..) | Value::Mark(_) | Value::Decorator(_) | Value::Namespace(_) => true,

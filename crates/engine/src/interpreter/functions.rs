@@ -175,6 +175,7 @@ impl Interpreter<'_> {
             decorators: Box::default(),
             parameters: Box::default(),
             statements: None,
+            deferred: None,
             body: Body::default(),
         };
         Value::Function(self.make_function(&Arc::new(code)))
@@ -279,7 +280,7 @@ impl Interpreter<'_> {
 
     fn run_body(&mut self, function: &Rc<Function>, args: Args) -> Value {
         let code = &function.code;
-        let Some(statements) = &code.statements else {
+        let Some(statements) = code.body_to_follow(|| function.module.source.text()) else {
             return self.call_unseen(&args, !code.body.defines_fixtures);
         };
         if self.state.call_depth >= CALL_DEPTH_LIMIT || !self.spend(8) {

@@ -12,8 +12,8 @@ use super::finder::{Found, base_directory};
 use super::heap::{Heap, Mutable};
 use super::{FlawKind, Frame, Interpreter, Opening, Reason, Region, Scope, State, Truth, Value};
 use crate::Name;
-use crate::facts::{Expr, ModulePath, Statement};
-use crate::names::name;
+use crate::facts::{Code, Expr, ModulePath, Statement, Unreadable};
+use crate::names::{name, speaks_of_tests};
 use crate::project::files::{absolute, file_name, parent};
 use crate::project::{Place, Project, Source};
 use crate::truth::any;
@@ -46,6 +46,7 @@ pub(crate) struct Module {
     pub(super) base: Rc<Path>,
     pub(super) is_started: Cell<bool>,
     is_test_code: OnceCell<bool>,
+    serves_tests: OnceCell<bool>,
     is_cheap: OnceCell<bool>,
 }
 
@@ -72,6 +73,7 @@ impl Module {
             base: base.into(),
             is_started: Cell::new(false),
             is_test_code: OnceCell::new(),
+            serves_tests: OnceCell::new(),
             is_cheap: OnceCell::new(),
             source,
         })
@@ -119,11 +121,26 @@ impl Module {
             } else {
                 &["fixture", "pytest.mark", "import mark"]
             };
-            let is_named_so = |text: &str| text.contains("test") || text.contains("fixture");
-            let is_searched = || self.source.is_within(LARGE_FILE) || is_named_so(&self.name);
-            (self.is_owned && is_named_so(&relative))
+
+            let is_searched = || self.source.is_within(LARGE_FILE) || speaks_of_tests(&self.name);
+            (self.is_owned && speaks_of_tests(&relative))
                 || (is_searched() && words.iter().any(|word| self.source.mentions(word)))
         })
+    }
+
+    /// Test code in the narrow sense. An application's own code may well speak of pytest.
+    pub(super) fn serves_tests(&self, project: &Project) -> bool {
+        let has_words = || ["fixture", "mark", "skip"].iter().any(|it| self.source.mentions(it));
+        *self.serves_tests.get_or_init(|| {
+            self.is_test_code(project) && (speaks_of_tests(&self.name) || has_words())
+        })
+    }
+
+    pub(super) fn code(&self, project: &Project) -> Result<&Code, &Unreadable> {
+        if !self.is_owned || !self.is_worth_reading(project) {
+            self.source.take_for_library();
+        }
+        self.source.code()
     }
 
     fn is_worth_reading(&self, project: &Project) -> bool {
@@ -143,7 +160,7 @@ impl Interpreter<'_> {
     /// A test module, conftest or plugin, which pytest itself imports.
     pub(crate) fn import_file(&mut self, source: Arc<Source>) -> Rc<Module> {
         let module = self.module_of(source);
-        _ = module.is_test_code.set(true);
+        _ = (module.is_test_code.set(true), module.serves_tests.set(true));
         if module.is_owned {
             self.finder.add_fallback(&module.base);
         }
@@ -245,7 +262,7 @@ impl Interpreter<'_> {
         if module.is_started.replace(true) {
             return;
         }
-        let code = match module.source.code() {
+        let code = match module.code(self.project) {
             Ok(code) if self.importing.len() < IMPORT_DEPTH_LIMIT => code,
             failure => {
                 let place = module.source.at(failure.err().map(|it| it.span).unwrap_or_default());
@@ -262,13 +279,13 @@ impl Interpreter<'_> {
         let package = if module.directories.is_empty() { package } else { &module.name };
         module.scope.set(name("__package__"), Value::str(package));
 
-        let is_test_code = module.is_test_code(self.project);
+        let serves_tests = module.serves_tests(self.project);
         let outer = std::mem::take(&mut self.state);
         self.importing.push(module.clone());
         self.in_frame(Frame::new(module, module.scope.clone(), module.scope.clone()), |this| {
             for statement in &code.statements {
                 this.state =
-                    State { fuel: this.allowance(is_test_code), is_guarded, ..State::default() };
+                    State { fuel: this.allowance(serves_tests), is_guarded, ..State::default() };
                 // Going on after a `raise` is safer than trusting the condition that led to it.
                 // If it does raise, pytest stops, so no test is skipped for that.
                 this.statement(statement);

@@ -31,6 +31,7 @@ pub struct Content {
     system: Arc<dyn FileSystem>,
     text: OnceLock<(String, Option<Unreadable>)>,
     code: OnceLock<Result<Code, Unreadable>>,
+    library_code: OnceLock<Result<Code, Unreadable>>,
     lines: OnceLock<LineIndex>,
     is_queued: AtomicBool,
     /// The fingerprint of the text that was parsed, if it was not kept.
@@ -45,6 +46,7 @@ impl Content {
             system,
             text: OnceLock::new(),
             code: OnceLock::new(),
+            library_code: OnceLock::new(),
             lines: OnceLock::new(),
             is_queued: AtomicBool::new(false),
             released: OnceLock::new(),
@@ -113,6 +115,15 @@ impl Content {
             }
         }
         self.code.get_or_init(|| parse(self.decoded())).as_ref()
+    }
+
+    /// With the bodies of most functions put off until they are called.
+    pub(super) fn library_code(&self) -> Result<&Code, &Unreadable> {
+        let parse = || {
+            let (text, failure) = self.decoded();
+            failure.clone().map_or_else(|| facts::extract_library(text), Err)
+        };
+        self.library_code.get_or_init(parse).as_ref()
     }
 
     /// Parses the file ahead of its use. The text is let go, since few files are ever shown.

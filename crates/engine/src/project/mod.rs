@@ -41,7 +41,7 @@ use self::files::Files;
 pub use self::files::{Disk, Entry, FileSystem, Kind, absolute};
 pub use self::host::{Host, Platform};
 use self::members::MANIFESTS;
-pub use self::members::Member;
+pub use self::members::{Member, SharedFiles};
 pub use self::memory::Memory;
 pub use self::settings::Settings;
 use self::setup::{Configured, Setup};

@@ -4,14 +4,14 @@ use std::cell::RefCell;
 use std::ffi::OsString;
 use std::ops::Deref;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use ruff_text_size::{TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
 use super::content::Content;
 use super::files::FileSystem;
-use crate::facts::Nesting;
+use crate::facts::{Code, Nesting, Unreadable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FileId(u32);
@@ -27,6 +27,8 @@ pub struct Place {
 pub struct Source {
     pub id: FileId,
     content: Arc<Content>,
+    /// Fixed by the first use of its code.
+    is_library: OnceLock<bool>,
 }
 
 impl Deref for Source {
@@ -50,9 +52,27 @@ pub(crate) trait Store: Send + Sync {
 }
 
 impl Source {
+    /// No finding is wanted about the bodies of its functions.
+    pub(crate) fn take_for_library(&self) {
+        _ = self.is_library.set(true);
+    }
+
+    pub(crate) fn code(&self) -> Result<&Code, &Unreadable> {
+        if *self.is_library.get_or_init(|| false) {
+            self.content.library_code()
+        } else {
+            self.content.code()
+        }
+    }
+
     /// Parses the file ahead of its use.
     pub(crate) fn prefetch(self: &Arc<Self>) {
-        self.content.prefetch();
+        if *self.is_library.get_or_init(|| false) {
+            let content = self.content.clone();
+            rayon::spawn_fifo(move || _ = content.library_code());
+        } else {
+            self.content.prefetch();
+        }
     }
 
     pub fn at(&self, span: TextRange) -> Place {
@@ -114,7 +134,11 @@ impl Sources {
             return source;
         }
         let mut all = self.all.borrow_mut();
-        let source = Arc::new(Source { id: FileId(all.len() as u32), content: content() });
+        let source = Arc::new(Source {
+            id: FileId(all.len() as u32),
+            content: content(),
+            is_library: OnceLock::new(),
+        });
         self.by_path.borrow_mut().insert(path.into(), source.id);
         all.push(source.clone());
         source

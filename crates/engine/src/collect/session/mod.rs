@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::stand_ins::Offer;
 use super::fixtures::{Exposer, Fixtures};
 use super::origin::Origin;
-use super::prefetch::prefetch_tests;
+use super::prefetch::{prefetch_plugin, prefetch_tests};
 use super::tree::Tree;
 use crate::interpreter::{Interpreter, Module, Opening, Rest, Value};
 use crate::models::plugins::{self, Active};
@@ -121,7 +121,7 @@ impl<'p> Loader<'_, 'p> {
                 self.python
                     .find_source(&entry.module, &origin.base)
                     .iter()
-                    .for_each(Source::prefetch);
+                    .for_each(|it| prefetch_plugin(self.python.project, it));
             }
         }
 
@@ -167,7 +167,7 @@ impl<'p> Loader<'_, 'p> {
         let modules: Vec<_> = enabled.map(|plugin| format!("_pytest.{plugin}")).collect();
         let sources: Vec<_> =
             modules.iter().filter_map(|it| self.python.find_source(it, &origin.base)).collect();
-        sources.iter().for_each(Source::prefetch);
+        sources.iter().for_each(|it| prefetch_plugin(self.python.project, it));
         sources
     }
 

@@ -1,5 +1,6 @@
 //! The projects that one invocation stands for: one, or the members of a monorepo.
 
+mod shared;
 #[cfg(test)]
 mod tests;
 mod walk;
@@ -8,6 +9,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use self::shared::SharedFiles;
 pub(super) use self::walk::MANIFESTS;
 use self::walk::Walk;
 use super::config::{common_ancestor, configures_pytest};
