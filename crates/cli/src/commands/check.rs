@@ -14,6 +14,9 @@ use crate::output::overview::Overview;
 use crate::output::unverified::Unverified;
 use crate::output::{self, Counts, Diagnostic, Report};
 
+/// Planning a fix only to count it takes longer than finding its fault.
+const COUNTED_FIXES: usize = 500;
+
 /// Find broken fixtures, without importing anything
 #[derive(Args)]
 #[command(after_help = "Example:\n  fixturecheck check tests/api --ignore unused-fixture")]
@@ -189,19 +192,25 @@ impl Check {
             .collect::<Vec<_>>()
             .into_iter();
         let is_strict = self.strict || project.settings.strict;
-        let remedies: Vec<_> = findings.iter().map(|it| it.remedy).collect();
+        let mut counts = Counts::of(&suite);
+        let mut remedies: Vec<_> = findings.iter().map(|it| it.remedy).collect();
         let fixes = match self.format {
             Format::Json => Fixer::new(&suite).fix_all(&remedies),
             Format::Sarif | Format::Junit => vec![None; remedies.len()],
             // After `--fix`, what is left must not be counted as fixable.
             _ if self.fixing.is_asked_for() => Fixer::new(&suite).fix_all(&remedies),
-            _ => Fixer::for_counting(&suite).fix_all(&remedies),
+            _ => {
+                for beyond in remedies.iter_mut().filter(|it| it.is_some()).skip(COUNTED_FIXES) {
+                    (*beyond, counts.has_uncounted_fixes) = (None, true);
+                }
+                Fixer::for_counting(&suite).fix_all(&remedies)
+            }
         };
         let diagnostics = (findings.into_iter().zip(fixes))
             .map(|(it, fix)| (Diagnostic::of(&suite, it, fix, is_strict), identities.next()));
         let checked = Checked {
             diagnostics: diagnostics.collect(),
-            counts: Counts::of(&suite),
+            counts,
             unverified: if self.verbose { Unverified::of(&suite) } else { Unverified::default() },
             reach: Reach { files: project.coverage(), rules: selection },
         };

@@ -53,10 +53,10 @@ impl Location {
     pub(crate) fn of(suite: &Suite, place: Place) -> Self {
         let source = suite.source(place);
         let [start, end] = [place.span.start(), place.span.end()].map(|it| source.position(it));
-        let path = suite.project.display_path(&source.path);
+        let [path, short_path] = suite.project.paths_of(&source).clone();
         Self {
             path,
-            short_path: suite.project.short_path(&source.path),
+            short_path,
             line: start.line,
             column: start.column,
             end_line: end.line,

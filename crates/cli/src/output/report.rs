@@ -32,6 +32,8 @@ pub(crate) struct Counts {
     pub(crate) tests: usize,
     pub(crate) fixtures: usize,
     pub(crate) unverified_tests: usize,
+    #[serde(skip)]
+    pub(crate) has_uncounted_fixes: bool,
 }
 
 /// How a run compares with the baseline.
@@ -84,12 +86,14 @@ impl Counts {
             tests: suite.tests().count(),
             fixtures: suite.fixture_count(),
             unverified_tests: suite.tests().filter(|(_, test)| !suite.is_verified(test)).count(),
+            has_uncounted_fixes: false,
         }
     }
 
     pub(crate) fn add(&mut self, other: &Self) {
         self.files += other.files;
         self.tests += other.tests;
+        self.has_uncounted_fixes |= other.has_uncounted_fixes;
         self.fixtures += other.fixtures;
         self.unverified_tests += other.unverified_tests;
     }

@@ -30,7 +30,7 @@ pub(crate) fn write(report: &Report, unverified: Option<&Unverified>, shows_tota
 }
 
 fn totals(report: &Report, is_verbose: bool) -> String {
-    let Counts { files, tests, fixtures, unverified_tests } = report.counts;
+    let Counts { files, tests, fixtures, unverified_tests, .. } = report.counts;
     let errors =
         report.diagnostics.iter().filter(|it| it.finding.severity == Severity::Error).count();
     let verdict = match (errors, report.diagnostics.len() - errors) {
@@ -64,8 +64,9 @@ fn totals(report: &Report, is_verbose: bool) -> String {
 fn fixable(report: &Report) -> Option<String> {
     let fixes = || report.diagnostics.iter().filter_map(|it| it.fix());
     let safe = fixes().filter(|it| it.safe).count();
+    let bound = if report.counts.has_uncounted_fixes { "At least " } else { "" };
     let can_fix =
-        |count, options| format!("{} can be fixed with {options}", plural(count, "finding"));
+        |count, options| format!("{bound}{} can be fixed with {options}", plural(count, "finding"));
     Some(match (safe, fixes().count() - safe) {
         (0, 0) => return None,
         (_, 0) => format!("{}.", can_fix(safe, "--fix")),

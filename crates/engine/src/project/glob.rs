@@ -5,7 +5,7 @@ use std::path::{Component, Path, PathBuf};
 use super::files::{Files, Kind};
 
 pub(crate) fn has_wildcard(pattern: &str) -> bool {
-    pattern.contains(['*', '?', '['])
+    pattern.bytes().any(|it| matches!(it, b'*' | b'?' | b'['))
 }
 
 /// `*` crosses directory separators, and a `[` that is never closed stands for itself.

@@ -179,6 +179,13 @@ impl Project {
         }
     }
 
+    /// A file's [`Self::display_path`] and [`Self::short_path`], worked out once.
+    pub fn paths_of<'s>(&self, source: &'s Source) -> &'s [String; 2] {
+        source
+            .shown
+            .get_or_init(|| [self.display_path(&source.path), self.short_path(&source.path)])
+    }
+
     pub(crate) fn pytest_has(&self, behaviour: Behaviour) -> bool {
         self.pytest.version >= behaviour.since()
     }

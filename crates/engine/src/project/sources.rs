@@ -29,6 +29,7 @@ pub struct Source {
     content: Arc<Content>,
     /// Fixed by the first use of its code.
     is_library: OnceLock<bool>,
+    pub(super) shown: OnceLock<[String; 2]>,
 }
 
 impl Deref for Source {
@@ -138,6 +139,7 @@ impl Sources {
             id: FileId(all.len() as u32),
             content: content(),
             is_library: OnceLock::new(),
+            shown: OnceLock::new(),
         });
         self.by_path.borrow_mut().insert(path.into(), source.id);
         all.push(source.clone());

@@ -138,7 +138,7 @@ pub fn check(suite: &Suite, selection: &Selection) -> Result<Vec<Finding>, Error
             && !suite.project.settings.excludes(&suite.source(it.place).path)
     });
     found.sort_by_cached_key(|it| {
-        (suite.project.display_path(&suite.source(it.place).path), it.place.span.start())
+        (suite.project.paths_of(&suite.source(it.place))[0].clone(), it.place.span.start())
     });
     Ok(found)
 }

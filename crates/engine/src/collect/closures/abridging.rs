@@ -8,9 +8,12 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Collected, Resolver};
-use crate::Name;
 use crate::suite::resolve::{Ask, Query};
-use crate::suite::{Closure, ClosureId, Exposure, Node, NodeId, Scopes, Suite, Via};
+use crate::suite::{
+    ANYIO_BACKEND, Closure, ClosureId, Driver, EVENT_LOOP, EVENT_LOOP_POLICY, Exposure, Node,
+    NodeId, Scopes, Suite, Via,
+};
+use crate::{Name, NamePattern};
 
 #[derive(Default)]
 pub(super) struct Abridger {
@@ -58,11 +61,7 @@ impl Resolver<'_, '_> {
     ) -> Option<ClosureId> {
         let (abridger, test) = (self.known.abridger.as_mut()?, &collected.test);
         let has_parameters = !query.supplies.is_empty() || !query.open_supplies.is_empty();
-        if has_parameters
-            || query.driver.is_some()
-            || test.call.health_check.is_some()
-            || !test.misuses.is_empty()
-        {
+        if has_parameters || test.call.health_check.is_some() || !test.misuses.is_empty() {
             return None;
         }
         let is_sure = |it: &&Ask| it.via != Via::Dynamic && it.doubt.is_none();
@@ -104,17 +103,20 @@ impl Resolver<'_, '_> {
 }
 
 fn touches(suite: &Suite, node: &Node, closure: &Closure) -> bool {
-    let is_met = |name: &Name| {
-        closure.names.contains(name)
-            || closure.possible.iter().any(|it| it.matches(*name))
-            || closure
-                .links
-                .iter()
-                .any(|it| it.via == Via::Dynamic && suite[it.exposure].name == *name)
+    let is_matched = |names: &NamePattern| match names {
+        NamePattern::Exact(name) => {
+            node.exposures.contains_key(name) || node.unknown_values.contains_key(name)
+        }
+        _ => node.exposures.keys().chain(node.unknown_values.keys()).any(|it| names.matches(*it)),
     };
+    let dynamic = closure.links.iter().filter(|it| it.via == Via::Dynamic);
+    let names = closure.names.iter().copied().chain(dynamic.map(|it| suite[it.exposure].name));
     !closure.faults.is_empty()
         || !closure.doubts.is_empty()
-        || node.exposures.keys().chain(node.unknown_values.keys()).any(is_met)
+        || names
+            .map(NamePattern::Exact)
+            .chain(closure.possible.iter().copied())
+            .any(|it| is_matched(&it))
 }
 
 /// Whether no finding or doubt about it could name a request, or depend on the order of setup.
@@ -127,7 +129,8 @@ fn is_quiet_closure(suite: &Suite, closure: &Closure) -> bool {
         && closure.doubts.is_empty()
         && closure.parametrized.len() <= 1
         && closure.parametrized.iter().all(|it| !suite.definition(*it).is_autouse)
-        && definitions().all(|it| !it.is_async && !it.has_own_runner())
+        && closure.links.iter().all(|it| it.driver != Some(Driver::Trio))
+        && definitions().all(|it| it.conduct().is_none_or(|it| it.loop_bound.is_none()))
         && patches.all(|it| targets.insert(it.target))
 }
 
@@ -138,6 +141,7 @@ fn is_plain(suite: &Suite, exposure: &Exposure) -> bool {
     });
     is_quiet
         && exposure.misuses.is_empty()
+        && ![ANYIO_BACKEND, EVENT_LOOP, EVENT_LOOP_POLICY].contains(&exposure.name.as_str())
         && definition.scope == Scopes::FUNCTION
         && !definition.is_async
         && !definition.has_own_runner()

@@ -27,7 +27,7 @@ pub(super) struct Cache {
     effects: FxHashMap<(Place, NodeId, Vec<Label>), Effect>,
 }
 
-/// A mark, with the place of its arguments if it has any, and whether it surely applies.
+/// A mark, with the place of any arguments but rows, and whether it surely applies.
 type Label = (Name, Option<Place>, bool);
 
 /// A hook, setup method or fixture.
@@ -166,12 +166,12 @@ impl Resolver<'_, '_> {
 
     fn effect(&mut self, step: &Step, node: NodeId, subject: &Rc<Subject>) -> Effect {
         // A test's own name is among its keywords.
-        let mut words = step.function.code.body.strings.iter();
-        if words.any(|it| it.len() > 2 && subject.name.contains(it.as_str())) {
+        if step.function.code.body.strings.contains(&subject.name) {
             return self.follow(step, Some(subject));
         }
         let label = |Applied { mark, is_certain, .. }: &Applied| {
-            (mark.name, mark.args.values().next().map(|_| mark.args.place), *is_certain)
+            let has_arguments = mark.name != "parametrize" && mark.args.values().next().is_some();
+            (mark.name, has_arguments.then_some(mark.args.place), *is_certain)
         };
         let key = (step.function.place(), node, subject.marks.iter().map(label).collect());
         self.known.skips.effects.get(&key).cloned().unwrap_or_else(|| {

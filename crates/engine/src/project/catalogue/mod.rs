@@ -10,6 +10,8 @@ mod tests;
 
 use std::sync::LazyLock;
 
+use rustc_hash::FxHashSet;
+
 pub(crate) use self::assumed::{Wanted, wanted};
 pub(crate) use self::stub::{Fixture, is_stub, stub};
 use crate::project::Version;
@@ -85,8 +87,18 @@ pub(crate) fn releases() -> impl Iterator<Item = &'static Release> {
 
 /// The packages that have a fixture of this name in some version, most used first.
 pub(crate) fn suppliers(name: &str) -> impl Iterator<Item = &'static str> {
-    let mut last = "";
-    let all = releases().filter(move |it| it.supplies(name)).map(|it| it.package);
+    static NAMES: LazyLock<FxHashSet<&str>> = LazyLock::new(|| {
+        releases()
+            .flat_map(|it| &it.plugins)
+            .flat_map(|it| &it.fixtures)
+            .map(|it| it.name())
+            .collect()
+    });
+    let (mut last, is_known) = ("", NAMES.contains(name));
+    let all = releases()
+        .take_while(move |_| is_known)
+        .filter(move |it| it.supplies(name))
+        .map(|it| it.package);
     all.filter(move |it| std::mem::replace(&mut last, it) != *it)
 }
 
