@@ -68,10 +68,12 @@ fn call(python: &mut Interpreter, function: &str, args: &Args) -> Option<Value> 
                 args.place,
             )
         }
-        "only" => Mark::value(
-            FILTER_MARK,
-            Args::of(args.keywords.iter().map(|(key, _)| Value::Str(*key)), args.place),
-        ),
+        "only" => {
+            // `missing_ok` is an option, unless it is given values as a parameter is.
+            let names = (args.keywords.iter())
+                .filter(|(key, arg)| *key != "missing_ok" || matches!(arg.value, Value::Sequence(_)));
+            Mark::value(FILTER_MARK, Args::of(names.map(|(key, _)| Value::Str(*key)), args.place))
+        }
         "only_if" => {
             let condition = python.force(args.get(0, "condition"));
             let code = condition.as_function().map(|it| it.original().code.clone());
