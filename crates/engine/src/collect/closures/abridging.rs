@@ -155,3 +155,86 @@ fn is_plain(suite: &Suite, exposure: &Exposure) -> bool {
         && definition.conduct().is_none_or(|it| it.undone_patch.is_none())
         && definition.requests.iter().all(|it| it.name != exposure.name)
 }
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use crate::rules::{self, Choice, Selection};
+    use crate::suite::Suite;
+    use crate::tests::{project, seeds};
+
+    const NAMES: u8 = 9;
+
+    /// Mostly of lower numbers, so that most suites have sound tests.
+    fn requests(random: &mut Rng, below: u8) -> String {
+        let limit = if random.u8(..12) == 0 { NAMES + 1 } else { below };
+        let names = (0..limit).filter(|_| random.u8(..limit) < 2).map(|it| format!(", f{it}"));
+        names.collect()
+    }
+
+    fn fixture(random: &mut Rng, number: u8) -> String {
+        let options = ["scope='module'", "autouse=True", "params=[1, 2]"];
+        let bodies = [
+            "request.getfixturevalue('f1')".into(),
+            "request.getfixturevalue(input())".into(),
+            "return request.param".into(),
+            "pytest.skip()".into(),
+            "yield; yield".into(),
+            format!("with mock.patch('os.sep', {number}): yield"),
+        ];
+        format!(
+            "@pytest.fixture({})\n{}def f{number}(request{}):\n    {}\n",
+            options.get(random.usize(..20)).unwrap_or(&""),
+            if random.u8(..40) == 0 { "async " } else { "" },
+            requests(random, number),
+            bodies.get(random.usize(..40)).map_or("pass", String::as_str),
+        )
+    }
+
+    fn file(random: &mut Rng, share_of_fixtures: f32, tests: u8) -> String {
+        let mut text = String::from("import pytest\nfrom unittest import mock\n");
+        for number in 0..NAMES {
+            if random.f32() < share_of_fixtures {
+                text += &fixture(random, number);
+            }
+        }
+        for number in 0..tests {
+            let marks = ["skip", "usefixtures('f2')", "parametrize('f3', [1])"];
+            let mark = marks.get(random.usize(..15)).map(|it| format!("@pytest.mark.{it}\n"));
+            let requests = requests(random, NAMES);
+            text +=
+                &format!("{}def test_{number}(request{requests}): ...\n", mark.unwrap_or_default());
+        }
+        text
+    }
+
+    fn outcome(suite: &Suite, selection: &Selection) -> Vec<String> {
+        let findings = rules::check(suite, selection).unwrap().into_iter().map(|it| {
+            let notes: Vec<_> = it.notes.iter().map(|it| (suite.locate(it.0), &it.1)).collect();
+            let place = suite.locate(it.place);
+            format!("{place} {} {notes:?} {:?} {}", it.message, it.help, it.tests.len())
+        });
+        findings.chain(suite.tests().map(|(_, it)| suite.is_verified(it).to_string())).collect()
+    }
+
+    #[test]
+    fn the_findings_are_those_of_whole_closures() {
+        let mut abridged_fixtures = 0;
+        for mut random in seeds(400) {
+            let files = [
+                ("/p/conftest.py", file(&mut random, 1.0, 0)),
+                ("/p/test_top.py", file(&mut random, 0.1, 3)),
+                ("/p/a/conftest.py", file(&mut random, 0.2, 0)),
+                ("/p/a/test_one.py", file(&mut random, 0.1, 3)),
+            ];
+            let project = project(&files.each_ref().map(|it| (it.0, it.1.as_bytes()))).unwrap();
+            let selection = Selection::new(&project.settings, Choice::default()).unwrap();
+            let whole = Suite::load(&project, selection.depth()).unwrap();
+            let short = Suite::load_for_findings_before_exit(&project, selection.depth()).unwrap();
+            assert_eq!(outcome(&short, &selection), outcome(&whole, &selection), "{files:#?}");
+            abridged_fixtures += short.abridged.len();
+        }
+        assert!(abridged_fixtures > 400);
+    }
+}

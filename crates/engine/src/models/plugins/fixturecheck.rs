@@ -70,8 +70,9 @@ fn call(python: &mut Interpreter, function: &str, args: &Args) -> Option<Value> 
         }
         "only" => {
             // `missing_ok` is an option, unless it is given values as a parameter is.
-            let names = (args.keywords.iter())
-                .filter(|(key, arg)| *key != "missing_ok" || matches!(arg.value, Value::Sequence(_)));
+            let names = (args.keywords.iter()).filter(|(key, arg)| {
+                *key != "missing_ok" || matches!(arg.value, Value::Sequence(_))
+            });
             Mark::value(FILTER_MARK, Args::of(names.map(|(key, _)| Value::Str(*key)), args.place))
         }
         "only_if" => {
