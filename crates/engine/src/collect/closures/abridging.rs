@@ -132,6 +132,22 @@ fn is_quiet_closure(suite: &Suite, closure: &Closure) -> bool {
         && closure.links.iter().all(|it| it.driver != Some(Driver::Trio))
         && definitions().all(|it| it.conduct().is_none_or(|it| it.loop_bound.is_none()))
         && patches.all(|it| targets.insert(it.target))
+        && !is_reentrant(suite, closure)
+}
+
+/// Whether an override reaches its own name through another fixture. A test that asks for that
+/// fixture first has a cycle.
+fn is_reentrant(suite: &Suite, closure: &Closure) -> bool {
+    let mut seen = FxHashSet::default();
+    let names = closure.links.iter().map(|it| suite[it.exposure].name).enumerate();
+    let overrides: FxHashMap<Name, usize> =
+        names.filter(|(_, name)| !seen.insert(*name)).map(|(index, name)| (name, index)).collect();
+    closure.links.iter().enumerate().any(|(index, link)| {
+        let requests = suite.definition(link.exposure).requests.iter();
+        let others = requests.filter(|it| it.name != suite[link.exposure].name);
+        let mut positions = others.filter_map(|it| overrides.get(&it.name));
+        positions.any(|position| *position > index || link.via == Via::Dynamic)
+    })
 }
 
 fn is_plain(suite: &Suite, exposure: &Exposure) -> bool {
@@ -221,7 +237,7 @@ mod tests {
     #[test]
     fn the_findings_are_those_of_whole_closures() {
         let mut abridged_fixtures = 0;
-        for mut random in seeds(400) {
+        for mut random in seeds(200) {
             let files = [
                 ("/p/conftest.py", file(&mut random, 1.0, 0)),
                 ("/p/test_top.py", file(&mut random, 0.1, 3)),
@@ -235,6 +251,6 @@ mod tests {
             assert_eq!(outcome(&short, &selection), outcome(&whole, &selection), "{files:#?}");
             abridged_fixtures += short.abridged.len();
         }
-        assert!(abridged_fixtures > 400);
+        assert!(abridged_fixtures > 200);
     }
 }

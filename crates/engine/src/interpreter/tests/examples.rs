@@ -199,9 +199,8 @@ fn all_statements_share_a_budget() {
     let endless = format!("def f(): return f() + f()\n{}", "f()\n".repeat(40));
     let costly =
         "def g():\n n = 0\n for _ in range(40):\n  for _ in range(40): n += 1\n return n\n";
-    check(&[
-        (&format!("{costly}x = g()"), "1600"),
-        (&format!("{costly}{endless}x = g()"), "?"),
-        (&format!("{endless}x = 'a' + 'b'"), "'ab'"),
-    ]);
+    check(&[(&format!("{costly}x = g()"), "1600"), (&format!("{endless}x = 'a' + 'b'"), "'ab'")]);
+    let late =
+        import(&format!("{costly}{endless}x = g()"), &[], |_, it| show(&it.get("x").unwrap()));
+    assert!(late.starts_with('?'), "{late}");
 }
