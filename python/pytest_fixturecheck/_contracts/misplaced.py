@@ -30,6 +30,9 @@ def report_misplaced(session: pytest.Session, contracts: Iterable[Contract]) -> 
             "Add @pytest.fixture, or remove the check."
         )
         report = pytest.CollectReport(place.path, "failed", message, result=[])
+        from .._preflight.supervising.stopping import expect_collection_error
+
+        expect_collection_error(session.config)
         session.config.hook.pytest_collectreport(report=report)
 
 

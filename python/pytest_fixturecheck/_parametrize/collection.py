@@ -34,4 +34,4 @@ def apply_helpers(collector: pytest.Collector, report: pytest.CollectReport) -> 
             if items := stream_items(case):
                 activate(collector.config, Streams)
                 report.result.extend(items[1:])
-    fail_collection(report, faults)
+    fail_collection(collector.config, report, faults)

@@ -199,9 +199,9 @@ class Subsets:
             faults = []
             for rule, cases in rules.items():
                 parameters = list(map(parameters_of, cases))
-                faults += rule.faults(parameters)
+                faults += [f"In {report.nodeid}: {fault}" for fault in rule.faults(parameters)]
                 self._fail_one(cases, rule.missing_values(parameters))
-            fail_collection(report, [f"In {report.nodeid}: {fault}" for fault in faults])
+            fail_collection(cases[0].config, report, faults)
         return (yield)
 
     @pytest.hookimpl(tryfirst=True)
@@ -230,8 +230,13 @@ def _trace(error: Exception) -> str:
     return "".join(traceback.format_exception(type(error), error, trace))
 
 
-def fail_collection(report: pytest.CollectReport, faults: Sequence[str]) -> None:
+def fail_collection(
+    config: pytest.Config, report: pytest.CollectReport, faults: Sequence[str]
+) -> None:
     """Turn `report` into a collection error, if there are `faults`."""
     if faults:
+        from .._preflight.supervising.stopping import expect_collection_error
+
+        expect_collection_error(config)
         report.outcome = "failed"
         report.longrepr = "\n".join(faults)

@@ -244,3 +244,21 @@ def test_stopped_run_loses_nothing(project, args, status):
     assert "-n1" in args or "deselected 2" in result.stdout.str()
     result.stdout.no_fnmatch_line("*deleted*")
     result.stderr.fnmatch_lines(["*what a plugin pruned is put back: golden, index"])
+
+
+@pytest.mark.parametrize(
+    ("source", "args"),
+    [
+        ("@fixturecheck\ndef no_fixture(): ...", []),
+        ("@only(unknown=[1])\ndef test_it(): ...", []),
+        ("import nowhere", ["--fixturecheck-only"]),
+    ],
+)
+def test_run_that_we_stop_during_collection_loses_nothing(project, source, args):
+    project.write(source, conftest=PRUNER, test_other="def test_one(): ...")
+    project.pytester.makefile("", golden="kept", index="test_one", report="new", log="")
+    before = files_in(project.path)
+
+    assert project.run(*args).ret == pytest.ExitCode.INTERRUPTED
+
+    assert files_in(project.path) == before

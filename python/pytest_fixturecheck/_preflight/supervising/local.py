@@ -5,7 +5,7 @@ from __future__ import annotations
 import pytest
 
 from ..._compat.support import PREFLIGHT, UnsupportedError
-from ..._settings import Settings
+from ..._settings import Mode, Settings
 from .unsupported import do_without
 
 
@@ -16,6 +16,10 @@ class LocalPreflight:
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtestloop(self, session: pytest.Session) -> bool | None:
         if session.testsfailed and not session.config.option.continue_on_collection_errors:
+            if self._settings.mode is Mode.ONLY:
+                from .stopping import mark_as_stopped
+
+                mark_as_stopped(session)
             return None
         try:
             with PREFLIGHT:

@@ -28,11 +28,16 @@ from ..effects.observer import Action, Effect, Observer
 from ..effects.undo import restore
 from ..reporting.summary import named
 
+_AT_COLLECTION_ERROR = "fixturecheck-collection-error"
+_IS_MARKED = pytest.StashKey[bool]()
 _REASON = "fixturecheck ran no test"
 
 
 def mark_as_stopped(session: pytest.Session) -> None:
     config, manager = session.config, session.config.pluginmanager
+    if _IS_MARKED in config.stash:
+        return
+    config.stash[_IS_MARKED] = True
     drop_coverage_report(config)
     keep_stored_durations(config)
     set_options(config, STOPPED_OPTIONS)
@@ -43,6 +48,24 @@ def mark_as_stopped(session: pytest.Session) -> None:
     if not hasattr(config, "workerinput"):
         manager.register(_NoSuccess(session))
     config.add_cleanup(_PruningGuard(config).put_back)
+
+
+def expect_collection_error(config: pytest.Config) -> None:
+    """For an error of our making, at which pytest is going to stop the run."""
+    if not config.pluginmanager.has_plugin(_AT_COLLECTION_ERROR):
+        config.pluginmanager.register(_AtCollectionError(), _AT_COLLECTION_ERROR)
+
+
+class _AtCollectionError:
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtestloop(self, session: pytest.Session) -> Generator[None, object, object]:
+        is_due = session.testsfailed and not session.config.option.continue_on_collection_errors
+        try:
+            return (yield)
+        except session.Interrupted:
+            if is_due:
+                mark_as_stopped(session)
+            raise
 
 
 class _NoSuccess:
