@@ -19,29 +19,42 @@ class FixtureSelection:
     def __init__(self, config: pytest.Config, fixtures: dict[str, FixtureId]) -> None:
         self._fixtures = fixtures
         self._others = [argument for argument in config.args if argument not in fixtures]
-        paths = (path for fixture in fixtures.values() for path in fixture.search_paths(config))
-        config.args = [*self._others, *dict.fromkeys(map(str, paths))]
+        paths = [path for fixture in fixtures.values() for path in fixture.search_paths(config)]
+        # Given a test and its directory, pytest 8 leaves out the rest of that test's file.
+        outside = [
+            argument
+            for argument in self._others
+            if not any(map(_path_of(argument, config).is_relative_to, paths))
+        ]
+        config.args = [*outside, *dict.fromkeys(map(str, paths))]
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_collection_modifyitems(
         self, session: pytest.Session, items: list[pytest.Item]
     ) -> None:
-        kept = {item for item in items if any(_is_named(item, each) for each in self._others)}
+        selected = {each: {t for t in items if _is_named(t, each)} for each in self._others}
         for argument, fixture in self._fixtures.items():
-            users = {item for item in items if _needs(item, fixture)}
-            if not (users or session.testsfailed or PROBING_VARIABLE in os.environ):
+            selected[argument] = {item for item in items if _needs(item, fixture)}
+        for argument, tests in selected.items():
+            if "::" in argument and not (
+                tests or session.testsfailed or PROBING_VARIABLE in os.environ
+            ):
                 items.clear()  # Or other plugins would take them for tests that have run.
-                raise pytest.UsageError(f"not found: no test needs the fixture {argument}")
-            kept |= users
+                lack = "no test needs the fixture " if argument in self._fixtures else ""
+                raise pytest.UsageError(f"not found: {lack}{argument}")
+        kept = set[pytest.Item]().union(*selected.values())
         if dropped := [item for item in items if item not in kept]:
             items[:] = [item for item in items if item in kept]
             session.config.hook.pytest_deselected(items=dropped)
 
 
+def _path_of(argument: str, config: pytest.Config) -> Path:
+    return Path(os.path.abspath(config.invocation_params.dir / argument.partition("::")[0]))
+
+
 def _is_named(item: pytest.Item, argument: str) -> bool:
-    file, _, names = argument.partition("::")
-    own = item.nodeid.partition("::")[2]
-    return item.path.is_relative_to(os.path.abspath(item.config.invocation_params.dir / file)) and (
+    names, own = argument.partition("::")[2], item.nodeid.partition("::")[2]
+    return item.path.is_relative_to(_path_of(argument, item.config)) and (
         not names or own == names or own.startswith((f"{names}::", f"{names}["))
     )
 
