@@ -3,7 +3,14 @@
 import pathlib
 import sys
 import types
-from collections.abc import Iterator, MappingView
+from collections.abc import Iterator, MappingView, Sized
+
+# A program can double a list in a loop over that list. Such a run counts as one that raises.
+if sys.platform == "linux":
+    import resource
+
+    resource.setrlimit(resource.RLIMIT_AS, (512 << 20, 512 << 20))
+LENGTH_LIMIT = 1000
 
 WORLDS = [
     {"U0": 0, "U1": "", "U2": None, "N": 0, "S": "a", "NS": (), "SS": ()},
@@ -17,6 +24,8 @@ def describe(value):
     def each(items):
         return [describe(it) for it in items]
 
+    if isinstance(value, Sized) and len(value) > LENGTH_LIMIT:
+        raise MemoryError
     if value is None or isinstance(value, (bool, str)):
         kind, content = "constant", value
     elif isinstance(value, int):
@@ -52,9 +61,11 @@ def run(code, world):
     names = {"__name__": "test_main"}
     try:
         exec(code, names)
+        return {name: describe(it) for name, it in names.items() if not name.startswith("__")}
     except Exception:
         return None
-    return {name: describe(it) for name, it in names.items() if not name.startswith("__")}
+    finally:
+        names.clear()
 
 
 def answer(program):
