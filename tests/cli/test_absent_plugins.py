@@ -81,6 +81,14 @@ def test_only_what_no_plugin_could_explain_is_an_error(bare, code, severity):
     assert {it["severity"] for it in diagnostics(bare)} == {severity}
 
 
+def test_a_plugin_that_cannot_be_found_may_settle_a_clash_of_modules(bare):
+    bare.write({f"{it}/test_a.py": "def test_a(): ..." for it in ["one", "two"]})
+    assert [it["severity"] for it in diagnostics(bare)] == ["error"]
+
+    bare.write({"conftest.py": "pytest_plugins = ['acme.testing']"})
+    assert [it["severity"] for it in diagnostics(bare)] == ["warning"]
+
+
 def test_what_an_unseen_plugin_may_ask_for_is_not_unused(bare):
     fixtures = (
         "import pytest\n@pytest.fixture\ndef faker_seed(): 1\n@pytest.fixture\ndef spare(): 1"

@@ -83,6 +83,8 @@ fn may_be_explained(suite: &Suite, finding: &Finding) -> bool {
             "missing-param" => {
                 quoted.next().is_some_and(|it| it != "request" && may_be_a_plugins(suite, it))
             }
+            // The hooks of one that is named, but not found, may keep either file from the run.
+            "module-name-clash" => is_beside_unseen_code(suite, Suite::SESSION),
             rule => ABOUT_PLUGINS.contains(&rule),
         }
 }
