@@ -111,6 +111,13 @@ def test_an_unknown_plugins_fixtures_give_few_warnings(bare, names, findings):
     assert "pytest-acme" in found[0]["help"]
 
 
+@pytest.mark.parametrize(("uses", "findings"), [(4, 4), (5, 1)])
+def test_a_near_miss_all_over_the_suite_is_taken_for_a_plugins(bare, uses, findings):
+    bare.write({"test_a.py": "\n".join(f"def test_{it}(tmp_paths): ..." for it in range(uses))})
+
+    assert len(diagnostics(bare)) == findings
+
+
 def test_a_plugin_that_is_not_installed_is_one_finding(project):
     override = "import pytest\n@pytest.fixture\ndef mocker(mocker): ...\ndef test_d(mocker): ..."
     project.write(MOCKS | {"test_c.py": override})

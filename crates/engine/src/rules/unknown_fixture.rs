@@ -4,8 +4,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::findings::{Absent, Verdict, is_installed};
 use super::{Finding, Findings, Level, Rule};
-use crate::project::Version;
 use crate::project::catalogue;
+use crate::project::{Place, Version};
 use crate::suite::{ExposureId, Fault, NodeId, NodeKind, Remedy, Site, Suite, Test, Via};
 use crate::{Name, nearest};
 
@@ -37,6 +37,9 @@ const COMPARISONS: usize = 200_000;
 /// With no environment, more missing names than this are the fixtures of one unseen plugin.
 const APART: usize = 8;
 
+/// With no environment, a near miss in more places than this is taken for a plugin's fixture.
+const TYPOS: usize = 4;
+
 fn check(suite: &Suite, findings: &mut Findings) {
     let mut hints = Hints::new(suite);
     for closure in suite.closures_for(findings.audience()) {
@@ -60,13 +63,22 @@ struct Hints<'a> {
     missing: OnceCell<FxHashSet<Name>>,
     by_name: OnceCell<FxHashMap<Name, Vec<ExposureId>>>,
     near: FxHashMap<(Name, NodeId), Option<&'static str>>,
+    places: OnceCell<FxHashMap<Name, FxHashSet<Place>>>,
     comparisons: usize,
 }
 
 impl<'a> Hints<'a> {
     fn new(suite: &'a Suite<'a>) -> Self {
-        let (missing, by_name, near) = Default::default();
-        Self { suite, absent: Absent::new(suite.project), missing, by_name, near, comparisons: 0 }
+        let (missing, by_name, near, places) = Default::default();
+        Self {
+            suite,
+            absent: Absent::new(suite.project),
+            missing,
+            by_name,
+            near,
+            places,
+            comparisons: 0,
+        }
     }
 
     /// The surest explanation is tried first.
@@ -107,6 +119,9 @@ impl<'a> Hints<'a> {
         }
 
         finding.depends_on_environment = true;
+        if !suite.project.has_environment() && near.is_some() && self.is_widespread(name) {
+            return self.unseen().explain(finding, name);
+        }
         let helper = helper_named_like_a_test(suite, site, test);
         finding.remedy = remedy.filter(|_| helper.is_none());
         finding.help = helper.or(respelling).or_else(|| {
@@ -169,6 +184,17 @@ impl<'a> Hints<'a> {
             "move it to"
         };
         Some(format!("{verb} {}", shared_home(suite, first, test.node)))
+    }
+
+    /// Nobody makes the same typo all over a suite.
+    fn is_widespread(&self, name: Name) -> bool {
+        let places = self.places.get_or_init(|| {
+            let mut places = FxHashMap::<_, FxHashSet<_>>::default();
+            let requests = self.suite.tests().flat_map(|(_, it)| self.suite.unanswered(it));
+            requests.for_each(|(name, _, place)| _ = places.entry(name).or_default().insert(place));
+            places
+        });
+        places.get(&name).is_some_and(|it| it.len() > TYPOS)
     }
 
     fn lacks_a_foreign_name(&self, test: &Test) -> bool {
