@@ -1,6 +1,7 @@
 """Measure speed and memory against other tools and against the project's targets."""
 
 import argparse
+import json
 import os
 import re
 import shutil
@@ -116,6 +117,10 @@ def rivals(bench: Bench) -> Iterator[Result]:
 
 def against_ruff(bench: Bench, checkout: Checkout) -> float:
     ours, ruff = checkout.command(bench.binary, "check"), [bench.rival("ruff"), *RUFF]
+    # Both get the same folders of a monorepo.
+    report = run([*ours, "--format=json"], cwd=checkout.root, statuses=(0, 1))
+    for project in json.loads(report.stdout)["projects"]:
+        ruff += [f"--extend-exclude=./{folder}" for folder in project["left_out"]]
     labels = [f"{tool}, {checkout.name}" for tool in ("fixturecheck check", "ruff's PT rules")]
     jobs = [
         Job(labels[0], ours, checkout.root, statuses=(0, 1)),

@@ -25,6 +25,8 @@ pub(super) struct Cache {
     suspects: FxHashMap<(ClosureId, NodeId), Rc<[Step]>>,
     /// What code that reads only labels has done to a test, and so does to those that are alike.
     effects: FxHashMap<(Place, NodeId, Vec<Label>), Effect>,
+    /// The same for code that reads only the path.
+    effects_by_node: FxHashMap<(Place, NodeId), Effect>,
 }
 
 /// A mark, with the place of any arguments but rows, and whether it surely applies.
@@ -173,15 +175,21 @@ impl Resolver<'_, '_> {
             let has_arguments = mark.name != "parametrize" && mark.args.values().next().is_some();
             (mark.name, has_arguments.then_some(mark.args.place), *is_certain)
         };
-        let key = (step.function.place(), node, subject.marks.iter().map(label).collect());
-        self.known.skips.effects.get(&key).cloned().unwrap_or_else(|| {
-            let effect = self.follow(step, Some(subject));
-            self.known
-                .skips
-                .effects
-                .extend((effect.interest <= Interest::Labels).then(|| (key, effect.clone())));
-            effect
-        })
+        let (place, known) = (step.function.place(), &self.known.skips);
+        let key = (place, node, subject.marks.iter().map(label).collect());
+        let by_node = known.effects_by_node.get(&(place, node));
+        if let Some(effect) = by_node.or_else(|| known.effects.get(&key)) {
+            return effect.clone();
+        }
+        let effect = self.follow(step, Some(subject));
+        match effect.interest {
+            Interest::Nothing | Interest::File => {
+                self.known.skips.effects_by_node.insert((place, node), effect.clone())
+            }
+            Interest::Labels => self.known.skips.effects.insert(key, effect.clone()),
+            Interest::Names | Interest::Objects => None,
+        };
+        effect
     }
 
     fn follow(&mut self, step: &Step, subject: Option<&Rc<Subject>>) -> Effect {

@@ -118,7 +118,7 @@ fn keeps_item(python: &mut Interpreter, callable: &Value) -> Truth {
         (it == "items").then(|| items.clone()).inspect(|_| is_given_items.set(true))
     });
     if is_given_items.get() {
-        python.memory::<StandIns>().observed.note(Interest::Labels);
+        python.memory::<StandIns>().observed.note(Interest::File);
     }
     python.compare(facts::Comparison::In, &Value::known("<item>"), &items)
 }

@@ -54,7 +54,9 @@ pub(crate) struct Observed {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Interest {
     Nothing,
-    /// Its marks, keywords or file.
+    /// The path of its module.
+    File,
+    /// Its marks or keywords.
     Labels,
     /// Its name or its fixtures' names.
     Names,
@@ -150,6 +152,7 @@ fn test_member(python: &mut Interpreter, member: &str) -> Option<Value> {
     python.memory::<StandIns>().observed.note(match member {
         "function" | "obj" | "cls" | "module" => Interest::Objects,
         "fixturenames" | "originalname" | "name" | "nodeid" => Interest::Names,
+        "path" | "fspath" => Interest::File,
         _ => Interest::Labels,
     });
     let subject = python.memory::<StandIns>().subject.clone()?;

@@ -10,7 +10,7 @@ mod tests;
 
 use std::sync::LazyLock;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::assumed::{Wanted, wanted};
 pub(crate) use self::stub::{Fixture, is_stub, stub};
@@ -87,19 +87,27 @@ pub(crate) fn releases() -> impl Iterator<Item = &'static Release> {
 
 /// The packages that have a fixture of this name in some version, most used first.
 pub(crate) fn suppliers(name: &str) -> impl Iterator<Item = &'static str> {
-    static NAMES: LazyLock<FxHashSet<&str>> = LazyLock::new(|| {
-        releases()
-            .flat_map(|it| &it.plugins)
-            .flat_map(|it| &it.fixtures)
-            .map(|it| it.name())
-            .collect()
+    static BY_NAME: LazyLock<FxHashMap<&str, Vec<&str>>> = LazyLock::new(|| {
+        let mut all = FxHashMap::<_, Vec<_>>::default();
+        for release in releases() {
+            for fixture in release.plugins.iter().flat_map(|it| &it.fixtures) {
+                all.entry(fixture.name()).or_default().push(release.package);
+            }
+        }
+        all.values_mut().for_each(Vec::dedup);
+        all
     });
-    let (mut last, is_known) = ("", NAMES.contains(name));
-    let all = releases()
-        .take_while(move |_| is_known)
-        .filter(move |it| it.supplies(name))
-        .map(|it| it.package);
-    all.filter(move |it| std::mem::replace(&mut last, it) != *it)
+    BY_NAME.get(name).into_iter().flatten().copied()
+}
+
+/// Whether any release [heeds](Release::heeds) the name.
+pub(crate) fn is_heeded(name: &str) -> bool {
+    static NAMES: LazyLock<FxHashSet<&str>> = LazyLock::new(|| {
+        let fixtures = releases().flat_map(|it| &it.plugins).flat_map(|it| &it.fixtures);
+        let named = fixtures.flat_map(|it| it.requests().chain([it.name()]));
+        named.chain(releases().flat_map(|it| it.reads.split(' '))).collect()
+    });
+    NAMES.contains(name)
 }
 
 /// Whether the name alone suggests that a plugin's fixture is meant.

@@ -1,5 +1,7 @@
 //! What a plugin that cannot be read may explain.
 
+use std::cell::LazyCell;
+
 use rustc_hash::FxHashSet;
 
 use super::placement::is_installed;
@@ -29,7 +31,8 @@ const ABOUT_VERSIONS: [&str; 8] = [
 pub(super) fn weigh(suite: &Suite, findings: &mut Vec<Finding>) {
     let project = suite.project;
     if findings.first().is_some_and(|it| it.rule.name == "unused-fixture") {
-        let absent = absent_plugins(suite);
+        // It may take the reading of a large lock file.
+        let absent = LazyCell::new(|| absent_plugins(suite));
         let (places, in_want): (FxHashSet<_>, _) =
             (findings.iter().map(|it| it.place).collect(), nodes_in_want(suite));
         let exposures = suite.exposures().map(|(_, it)| (suite[it.definition].place, it));
@@ -37,7 +40,7 @@ pub(super) fn weigh(suite: &Suite, findings: &mut Vec<Finding>) {
             places.contains(place)
                 && (in_want.contains(&it.node)
                     || is_beside_unseen_code(suite, it.node)
-                    || may_serve(it.name, &absent))
+                    || (catalogue::is_heeded(&it.name) && may_serve(it.name, &absent)))
         });
         let excused: FxHashSet<_> = excused.map(|(place, _)| place).collect();
         findings.retain(|it| !excused.contains(&it.place));
@@ -69,7 +72,7 @@ pub(in crate::rules) fn is_assumed(suite: &Suite, place: Place) -> bool {
 
 /// Whether a plugin that is neither installed nor declared in a known form may have the name.
 pub(in crate::rules) fn may_be_a_plugins(suite: &Suite, name: &str) -> bool {
-    (catalogue::is_telling(name) && catalogue::releases().any(|it| it.heeds(name)))
+    (catalogue::is_telling(name) && catalogue::is_heeded(name))
         || !catalogue::wanted(suite.project).strangers.is_empty()
 }
 
