@@ -34,7 +34,11 @@ impl Interpreter<'_> {
         let mut possible: Vec<(&[Statement], bool)> = Vec::new();
         let (mut is_decided, mut is_presumed) = (false, false);
         for (condition, body) in branches {
-            let truth = if is_decided { Some(false) } else { self.test(condition) };
+            let truth = match (is_decided, possible.is_empty()) {
+                (true, _) => Some(false),
+                (false, true) => self.test(condition),
+                (false, false) => self.perhaps(|this| this.test(condition)),
+            };
             if truth == Some(false) {
                 self.leave_out(body);
             } else {

@@ -149,8 +149,9 @@ impl Interpreter<'_> {
         loop {
             if let Some(value) = current.get(name) {
                 // A name that a class body may not have bound is looked for outside it.
-                let outer = current.parent.as_ref().filter(|_| value.may_be_unbound());
-                return match outer.and_then(|it| it.get(name)) {
+                let nearest = current.parent.as_ref().filter(|_| value.may_be_unbound());
+                let mut outer = std::iter::successors(nearest, |it| it.parent.as_ref());
+                return match outer.find_map(|it| it.get(name)) {
                     Some(outer) => Value::either([value, outer]).bound(),
                     None => value.bound(),
                 };

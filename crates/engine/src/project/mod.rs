@@ -204,12 +204,18 @@ impl Project {
         self.pytest_has(Behaviour::DeprecationsFail) && !is_lifted
     }
 
+    /// pytest 9.0 reads `addopts` too late for that.
+    pub(crate) fn addopts_override_options(&self) -> bool {
+        self.pytest().version != Version(9, 0)
+    }
+
     pub(crate) fn has_strict_markers(&self) -> bool {
-        let is_on = |option: &str| {
-            self.addopts.has(&format!("--{}", option.replace('_', "-")))
-                || self.config.flag(option) == Some(true)
-        };
-        is_on("strict_markers") || is_on("strict")
+        let is_given = |flag| self.addopts_override_options() && self.addopts.has(flag);
+        let option =
+            |name| self.config.flag(name).filter(|_| self.pytest_has(Behaviour::StrictIds));
+        is_given("--strict-markers")
+            || option("strict_markers")
+                .unwrap_or_else(|| is_given("--strict") || option("strict") == Some(true))
     }
 
     pub(crate) fn autoloads_plugins(&self) -> bool {

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::facts::string_literals;
 use crate::interpreter::{Args, Chance, Interpreter, Items, Order, Rest, Value, Volatile};
-use crate::project::{Behaviour, Place, Project, Version};
+use crate::project::{Behaviour, Place, Project};
 use crate::suite::{Instability, Parametrization, Variation};
 
 /// What pytest makes of a longer string depends on its version and options.
@@ -100,8 +100,7 @@ pub(super) fn check(python: &mut Interpreter, args: &Args, rows: &Rows, it: &mut
 
 fn has_strict_ids(project: &Project) -> bool {
     let (addopts, config) = (&project.addopts, &project.config);
-    // pytest 9.0 reads `addopts` too late for it to override an option.
-    let can_override = project.environment.version_of("pytest") != Some(Version(9, 0));
+    let can_override = project.addopts_override_options();
     let is_overridden = addopts.all(&["-o", "--override-ini"]).any(|it| it.starts_with("strict"));
     let is_strict =
         || (can_override && addopts.has("--strict")) || config.flag("strict") == Some(true);

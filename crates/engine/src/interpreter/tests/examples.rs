@@ -116,6 +116,8 @@ fn an_iterator_gives_its_items_once() {
 #[test]
 fn an_unknown_condition_gives_alternatives() {
     check(&[
+        ("y = [1]\nif u: pass\nelif y.pop(): pass\nx = len(y) == 0", "?"),
+        ("n = 0\ndef f():\n class C:\n  if u: n = 5\n  a = n\n return C.a\nx = f()", "5|0"),
         ("if u: x = 1\nelse: x = 2", "1|2"),
         ("if u: x = 1", "1|-"),
         ("if u: raise ValueError\nelse: x = 2", "2"),

@@ -180,5 +180,9 @@ pub(crate) fn path_method(
 
 fn below<'a>(path: &'a Path, base: &Path) -> Option<&'a Path> {
     let base = base.strip_prefix(".").unwrap_or(base);
-    path.strip_prefix(base).ok().filter(|_| path.has_root() == base.has_root())
+    // To Python two slashes are a root of their own.
+    let root = |it: &Path| it.to_string_lossy().chars().take_while(|it| *it == '/').count();
+    let has_same_root =
+        path.has_root() == base.has_root() && (root(path) == 2) == (root(base) == 2);
+    path.strip_prefix(base).ok().filter(|_| has_same_root)
 }
