@@ -59,6 +59,7 @@ def _causes(sightings: list[Sighting]) -> list[list[Sighting]]:
     groups = [[each] for each in sightings]
     groups = _fold(groups, lambda each: (each.kind, each.fixture, each.subject), 1)
     groups = _fold(groups, lambda each: (each.kind, each.fixture, each.family), _MOST_SIBLINGS)
+    groups = _fold(groups, lambda it: (it.fixture, it.test) if it.is_side_effect else it, 1)
     return _fold(
         groups,
         lambda each: (each.fixture, each.test) if each.kind is Kind.MUTATED else each,

@@ -64,6 +64,8 @@ class Sighting(NamedTuple):
     through: FixtureId | None = None
     #: For a wide fixture, the instance that was changed. It matters only if it had other users.
     instance: str | None = None
+    #: For a variable, whether the code under test set it. Several of those have one cause.
+    is_side_effect: bool = False
 
 
 @dataclass

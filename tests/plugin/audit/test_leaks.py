@@ -171,6 +171,7 @@ def test_blame_among_several(audit):
     @pytest.mark.parametrize("n", "234")
     def test_changes(n): os.environ["EXISTING"] = n
 
+    def test_side_effects(): os.environ.update((f"SIDE{{n}}", "1") for n in range(2))
     def test_repairs(): os.environ["EXISTING"] = "1"
     def test_own_monkeypatch(): pytest.MonkeyPatch().setattr(shutil, "which", None)
 
@@ -194,6 +195,7 @@ def test_blame_among_several(audit):
         ("setUpClass", None, "environment variable OF_CLASS is left set"),
         (None, "test_unsets", "environment variable OF_WIDE is left unset"),
         (None, "test_changes[2]", "environment variable EXISTING is left changed"),
+        (None, "test_side_effects", "environment variable SIDE0 is left set; also SIDE1"),
         (None, "test_own_monkeypatch", "patch of shutil.which is left started"),
         (None, "test_multiprocessing", "child process 'sleeper' is left running"),
     }

@@ -85,6 +85,9 @@ class LeakReports:
             # Variables are told apart by their names, unless one culprit has left many.
             family = leak.key.sort.name + (leak.test if leak.key.sort is Sort.VARIABLE else "")
             sighting = Sighting(Kind.LEAKED, None, leak.test, subject, family, what)
+            if leak.key.sort is Sort.VARIABLE:
+                is_spelt = subject in mentions_of(leak.culprit.function).words
+                sighting = sighting._replace(is_side_effect=not is_spelt)
             yield Draft(sighting, leak.culprit.fixture)
 
     def _after_grace(self, reports: list[_Report], seconds: float) -> list[_Report]:
@@ -154,9 +157,13 @@ def _of_thread(leak: Leak) -> _Report | None:
         return None
     if thread.daemon and _lasts_to_the_end(leak.culprit):
         return None
+    is_third_party = _is_third_party(module)
+    if is_third_party and "pool" in f"{thread.name} {module}".lower():
+        return None
+    is_spelt = "start" in mentions_of(leak.culprit.function).words
     subject = _SERIAL_NUMBER.sub("", thread.name)
     what = f"thread {thread.name!r} is left running"
-    return _Report(leak, subject, what, thread.daemon and _is_third_party(module))
+    return _Report(leak, subject, what, is_third_party and not is_spelt)
 
 
 def _of_process(leak: Leak) -> _Report | None:
