@@ -97,8 +97,14 @@ class Recording:
     reuse: dict[FixtureId, Reuse] = field(default_factory=dict)
     #: For each reason, the names of what was not watched.
     unwatched: dict[str, set[str]] = field(default_factory=dict)
+    #: For each way in which tests ask for Django's databases, one such test.
+    database_tests: dict[str, str] = field(default_factory=dict)
+    #: The tests that get a test database only because another one asks for it.
+    database_borrowers: set[str] = field(default_factory=set)
 
     def add(self, other: Recording) -> None:
+        self.database_tests |= other.database_tests
+        self.database_borrowers |= other.database_borrowers
         self.tests |= other.tests
         self.sightings += other.sightings
         for fixture, cost in other.costs.items():

@@ -72,14 +72,6 @@ def has_finalizer_after(definition: Definition, finalizer: object) -> bool:
     return False
 
 
-def has_django_database(item: pytest.Item) -> bool:
-    return bool(
-        item.get_closest_marker("django_db")
-        or "django_db_setup" in getattr(item, "fixturenames", ())
-        or getattr(getattr(item, "cls", None), "databases", None)
-    )
-
-
 def keep_end_of_run_from_plugins(config: pytest.Config) -> None:
     """Only pytest's own plugins then learn that the run is over, and with what results."""
     manager = config.pluginmanager

@@ -119,6 +119,36 @@ def test_django(audit, pytester, clock):
     assert [each["what"] for each in result.findings] == ["shared[0].username: 'ann' -> 'bob'"]
 
 
+def test_rerun_gets_the_test_database_that_another_test_asks_for(audit, pytester):
+    pytester.makepyfile(
+        settings="""
+            SECRET_KEY = "none"
+            DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": "real.db"}}
+        """,
+        test_other="def test_asks(db): ...",
+    )
+    result = audit(
+        """
+        from django.db import connection
+
+        @pytest.fixture(scope="module")
+        def rows(django_db_setup, django_db_blocker):
+            with django_db_blocker.unblock():
+                connection.cursor().execute("create table seeded (n)")
+            return []
+
+        def test_victim(rows): assert not rows
+        def test_polluter(rows): rows.append(1)
+        """,
+        *("-pdjango", "--ds=settings", "--fixturecheck-audit-prove"),
+        apart=True,
+    )
+
+    assert not (pytester.path / "real.db").exists()
+    assert result.findings[0]["victims"] == ["test_it.py::test_victim"]
+    assert "test_it.py::test_victim test_other.py::test_asks\n" in result.output
+
+
 def test_preflight_is_not_audited(audit, pytester):
     result = audit(
         """

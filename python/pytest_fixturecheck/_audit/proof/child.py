@@ -11,7 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from ..._compat import audit_fixtures
+from ..._compat import audit_fixtures, django_databases
+from ..._compat.closures import Definition, SetupRequest
 from ..._compat.isolation import keep_cache_in_memory, run_exit_handlers
 from ..._compat.other_plugins import QUIET_OPTIONS, set_options
 from ..outcomes import Outcomes
@@ -49,7 +50,7 @@ class _Rerun:
         self._assignment = assignment
         self._order = assignment.order
         self._outcomes = outcomes
-        self._ids: dict[str, str] = {}
+        self._database_tests: list[pytest.Item] = []
 
     # Innermost, because pytest's own wrapper opens the file of `--debug`.
     @pytest.hookimpl(wrapper=True, trylast=True)
@@ -63,7 +64,8 @@ class _Rerun:
     @pytest.hookimpl(tryfirst=True)
     def pytest_collection(self, session: pytest.Session) -> None:
         config = session.config
-        files = [config.rootpath / test.partition("::")[0] for test in self._order.tests]
+        tests = (*self._order.tests, *self._assignment.database_tests)
+        files = [config.rootpath / test.partition("::")[0] for test in tests]
         if all(map(Path.is_file, files)):
             config.args = list(dict.fromkeys(map(str, files)))
 
@@ -77,6 +79,21 @@ class _Rerun:
                 if (definition.argname, place) in wanted:
                     audit_fixtures.set_scope(definition, self._order.scope)
 
+    @pytest.hookimpl(wrapper=True)
+    def pytest_fixture_setup(
+        self, fixturedef: Definition, request: SetupRequest
+    ) -> Generator[None, object, object]:
+        """Without a test that asks for one, a fixture would work on the development database."""
+        __tracebackhide__ = True
+        if fixturedef.argname != django_databases.SETUP:
+            return (yield)
+        session = request.session
+        running, session.items = session.items, [*session.items, *self._database_tests]
+        try:
+            return (yield)
+        finally:
+            session.items = running
+
     # Outermost, to have the last word on the order.
     @pytest.hookimpl(wrapper=True, tryfirst=True)
     def pytest_runtestloop(self, session: pytest.Session) -> Generator[None, object, object]:
@@ -84,6 +101,10 @@ class _Rerun:
         chosen = [
             (test, items.get(test) or items.get(without_group(test))) for test in self._order.tests
         ]
+        for test in self._assignment.database_tests:
+            if (asker := items.get(test) or items.get(without_group(test))) is None:
+                pytest.exit(f"error: {test}, which asks for a test database, was not collected")
+            self._database_tests.append(asker)
         session.items[:] = [item for _, item in chosen if item]
         for item in session.items if self._order.widened else ():
             audit_fixtures.sort_closure(item)

@@ -18,6 +18,8 @@ class Order(NamedTuple):
 
 class Assignment(NamedTuple):
     order: Order
+    #: Tests that do not run, but for whose sake pytest-django creates its test databases.
+    database_tests: list[str]
     arguments: list[str]
     plugins: list[str]
     #: Holds the rerun's temporary files, its journal and its outcomes.

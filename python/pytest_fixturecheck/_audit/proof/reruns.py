@@ -61,12 +61,13 @@ class Reruns:
         #: Sentences about files that are not as the audited run left them.
         self.warnings: list[str] = []
 
-    def run(self, order: Order, timeout: float) -> dict[str, str]:
+    def run(self, order: Order, database_tests: list[str], timeout: float) -> dict[str, str]:
         """The outcome of each test."""
         config = self._config
         folder = Path(tempfile.mkdtemp(prefix="fixturecheck-"))
         assignment = Assignment(
             order,
+            database_tests,
             self._arguments(folder),
             self._plugins(),
             folder,

@@ -26,6 +26,7 @@ class _Trials:
         self._recording = recording
         self._audited = outcomes
         self._reruns = reruns
+        self._database_tests = list(recording.database_tests.values())
         self._known: dict[Order, dict[str, str]] = {}
         self.count = 0
 
@@ -54,7 +55,10 @@ class _Trials:
             alone, after = self._run(Order((first,))), self._run(Order((polluter, first)))
             finding.proof = f"the first victim {alone[first]} alone, and {after[first]} after it"
             finding.proof = finding.proof.replace("error", "had an error") + f"; {extent} tried"
-            finding.command = self._reruns.command_for(polluter, first)
+            shown = [polluter, first]
+            if not self._recording.database_borrowers.isdisjoint(shown):
+                shown += self._database_tests
+            finding.command = self._reruns.command_for(*dict.fromkeys(shown))
         else:
             finding.proof = f"no victim among {extent}"
 
@@ -164,7 +168,7 @@ class _Trials:
         wide = sum(
             cost.seconds / cost.setups for it, cost in costs.items() if it.scope != "function"
         )
-        return self._reruns.run(order, timeout=120 + 5 * (tests + wide))
+        return self._reruns.run(order, self._database_tests, timeout=120 + 5 * (tests + wide))
 
 
 def prove(result: Result, outcomes: dict[str, str], reruns: Reruns) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import pytest
 
-from ..._compat import audit_fixtures
+from ..._compat import audit_fixtures, django_databases
 from ..._compat.audit_fixtures import has_finalizer_after
 from ..._compat.audit_process import real_clock
 from ..._compat.closures import Definition, SetupRequest, cached_value
@@ -124,6 +124,8 @@ class Recorder:
             recording.resets[fixture.id, subject] = {each.id for each in resetters}
         for fixture_id, reuse in self._sharing.finish():
             recording.add_reuse(fixture_id, reuse)
+        if django_databases.uses_django(session.config):
+            _note_databases(items, recording)
         return recording
 
     def _step(self, work: Callable[..., Any], *arguments: object) -> Any:
@@ -299,6 +301,14 @@ class Recorder:
         if actor.is_wide:
             self._wide.excuse()
             self._leaks.after_teardown_of(actor)
+
+
+def _note_databases(items: list[pytest.Item], recording: Recording) -> None:
+    for item in items:
+        if databases := django_databases.databases_of(item):
+            recording.database_tests.setdefault(databases, item.nodeid)
+        elif django_databases.SETUP in getattr(item, "fixturenames", ()):
+            recording.database_borrowers.add(item.nodeid)
 
 
 def _class_attributes(actor: Actor, request: SetupRequest) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 import pytest
 
-from ..._compat import audit_fixtures
+from ..._compat import audit_fixtures, django_databases
 from ..._compat.closures import Definition, SetupRequest, cached_value
 from ..._place import innermost
 from ..records import FixtureId, Reuse
@@ -96,7 +96,7 @@ class Sharing:
         if not evidence.is_sharable:
             return
         evidence.is_free_of_database = evidence.is_free_of_database or not (
-            audit_fixtures.has_django_database(actor.item)
+            django_databases.databases_of(actor.item)
         )
         evidence.builds.update((scope, node, recipe) for scope, node in _nodes_of(actor.item))
         evidence.is_wanted |= actor.seconds >= COSTLY_SECONDS and fixture.scope != "session"
