@@ -184,7 +184,9 @@ impl Suite<'_> {
     pub fn doubts<'a>(&'a self, test: &'a Test) -> impl Iterator<Item = Doubt> + 'a {
         let closure = &self[test.closure];
         let hides_a_fault = test.obstacle().filter(|_| !test.excused.is_empty());
-        test.doubts.iter().chain(&closure.doubts).copied().chain(hides_a_fault).chain(test.opening)
+        let is_new = |it: &Doubt| closure.doubts.iter().all(|known| known.place != it.place);
+        let opening = test.opening.filter(is_new);
+        test.doubts.iter().chain(&closure.doubts).copied().chain(hides_a_fault).chain(opening)
     }
 
     pub fn is_verified(&self, test: &Test) -> bool {
