@@ -159,6 +159,11 @@ def test_a_closed_pipe_is_no_crash(project, command):
         ({"pytest.ini": "[pytest]\noops\n"}, [], "pytest.ini: line 2: expected `name = value`"),
         ({"pytest.ini": "[pytest]\naddopts = -k 'a\n"}, [], "a quote is not closed in `addopts`"),
         ({"pytest.ini": b"[pytest]\n# caf\xe9\n"}, [], "line 2: not valid UTF-8"),
+        (
+            {"pytest.ini": "", "pyproject.toml": "[tool.fixturecheck]".encode("utf-16")},
+            [],
+            "pyproject.toml: line 1: not valid UTF-8",
+        ),
         ({"pyproject.toml": "[tool\n"}, [], "pyproject.toml: TOML parse error at line 1"),
         ({"setup.cfg": "[pytest]\n"}, [], "use [tool:pytest]"),
         ({}, ["--select", "unused-fixtures"], "did you mean `unused-fixture`?"),

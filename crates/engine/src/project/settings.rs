@@ -65,7 +65,9 @@ impl Settings {
     pub(super) fn find(files: &Files, start: &Path) -> Result<Self, Error> {
         let candidates = start.ancestors().map(|directory| directory.join("pyproject.toml"));
         for path in candidates {
-            if !files.read_lossy(&path).is_some_and(|text| text.contains("fixturecheck")) {
+            // Also in UTF-16, which is then refused and not passed over.
+            let speaks_of_us = |text: String| text.replace('\0', "").contains("fixturecheck");
+            if !files.read_lossy(&path).is_some_and(speaks_of_us) {
                 continue;
             }
             let document = read_toml(files, &path)?;
