@@ -227,3 +227,12 @@ def test_a_baseline_still_knows_it_by_its_place_in_the_plugin(clash):
     clash.write({"known.json": json.dumps({"version": 1, "findings": [entry]})})
 
     assert clash.findings("--baseline", "known.json") == []
+
+
+@pytest.mark.parametrize(("classes", "unused"), [(2, 2), (9, 0)])
+def test_a_fixture_that_many_classes_lack_may_be_what_uses_theirs(project, classes, unused):
+    body = "    @pytest.fixture\n    def models(self): ...\n    def test_it(self, warehouse): ...\n"
+    source = "".join(f"class Test{number}:\n{body}" for number in range(classes))
+    project.write({"test_a.py": f"import pytest\n{source}"})
+
+    assert [rule for *_, rule in project.findings()].count("unused-fixture") == unused

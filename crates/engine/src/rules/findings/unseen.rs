@@ -2,7 +2,7 @@
 
 use std::cell::LazyCell;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::placement::is_installed;
 use super::{Finding, Severity};
@@ -26,6 +26,9 @@ const ABOUT_VERSIONS: [&str; 8] = [
     "unstable-parameters",
     "wide-fixture-method",
 ];
+
+/// So many modules and classes may well share a mistake.
+const FEW_NODES: usize = 8;
 
 /// Drops or softens the findings of one rule that an unseen plugin could make untrue.
 pub(super) fn weigh(suite: &Suite, findings: &mut Vec<Finding>) {
@@ -120,9 +123,21 @@ fn is_beside_unseen_code(suite: &Suite, node: NodeId) -> bool {
 /// The nodes above a test that asks for what may be an unseen plugin's fixture,
 /// which in turn may ask for theirs.
 fn nodes_in_want(suite: &Suite) -> FxHashSet<NodeId> {
-    let closures = suite.closures().filter(|it| {
-        !suite.project.has_environment()
-            && it.faults.iter().any(|it| matches!(it, Fault::Missing { .. }))
-    });
-    closures.flat_map(|it| &it.tests).flat_map(|it| suite.lineage(suite[*it].node)).collect()
+    let mut wanting = FxHashMap::<Name, FxHashSet<NodeId>>::default();
+    for closure in suite.closures() {
+        for fault in &closure.faults {
+            if let Fault::Missing { name, .. } = fault {
+                wanting
+                    .entry(*name)
+                    .or_default()
+                    .extend(closure.tests.iter().map(|it| suite[*it].node));
+            }
+        }
+    }
+    if suite.project.has_environment() && !wanting.is_empty() {
+        // Its plugins are known, so it takes many users of a name that nothing here defines.
+        wanting.retain(|_, nodes| nodes.len() > FEW_NODES);
+        suite.exposures().for_each(|(_, it)| _ = wanting.remove(&it.name));
+    }
+    wanting.into_values().flatten().flat_map(|it| suite.lineage(it)).collect()
 }
