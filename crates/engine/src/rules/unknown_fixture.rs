@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::findings::{Absent, Verdict, is_installed};
 use super::{Finding, Findings, Level, Rule};
 use crate::project::catalogue;
-use crate::project::{Place, Version};
+use crate::project::{FileId, Place, Version};
 use crate::suite::{ExposureId, Fault, NodeId, NodeKind, Remedy, Site, Suite, Test, Via};
 use crate::{Name, nearest};
 
@@ -64,12 +64,13 @@ struct Hints<'a> {
     by_name: OnceCell<FxHashMap<Name, Vec<ExposureId>>>,
     near: FxHashMap<(Name, NodeId), Option<&'static str>>,
     places: OnceCell<FxHashMap<Name, FxHashSet<Place>>>,
+    called: FxHashMap<FileId, FxHashSet<Name>>,
     comparisons: usize,
 }
 
 impl<'a> Hints<'a> {
     fn new(suite: &'a Suite<'a>) -> Self {
-        let (missing, by_name, near, places) = Default::default();
+        let (missing, by_name, near, places, called) = Default::default();
         Self {
             suite,
             absent: Absent::new(suite.project),
@@ -77,6 +78,7 @@ impl<'a> Hints<'a> {
             by_name,
             near,
             places,
+            called,
             comparisons: 0,
         }
     }
@@ -122,7 +124,7 @@ impl<'a> Hints<'a> {
         if !suite.project.has_environment() && near.is_some() && self.is_widespread(name) {
             return self.unseen().explain(finding, name);
         }
-        let helper = helper_named_like_a_test(suite, site, test);
+        let helper = self.helper_named_like_a_test(site, test);
         finding.remedy = remedy.filter(|_| helper.is_none());
         finding.help = helper.or(respelling).or_else(|| {
             let renamed = renamed(suite, name, viewpoint);
@@ -135,6 +137,17 @@ impl<'a> Hints<'a> {
         } else if finding.help.is_none() && !suite.project.has_environment() {
             self.unseen().explain(finding, name);
         }
+    }
+
+    /// A test that the collecting module calls is a helper, and its arguments are no requests.
+    fn helper_named_like_a_test(&mut self, site: Site, test: &Test) -> Option<String> {
+        matches!(site, Site::Test(index) if test.requests[index].via == Via::Argument)
+            .then_some(())?;
+        let (source, name) = (self.suite.source(self.suite[test.node].place), test.name);
+        let called = self.called.entry(source.id).or_insert_with(|| called_names(source.text()));
+        called.contains(&name).then(|| {
+            format!("`{name}` is called like a helper, but pytest collects it for its name; rename it, or set `{name}.__test__ = False`")
+        })
     }
 
     fn near(&mut self, name: Name, viewpoint: NodeId) -> Option<&'static str> {
@@ -257,23 +270,16 @@ fn removed(suite: &Suite, name: Name) -> Option<Verdict> {
     })
 }
 
-/// A test that the collecting module calls is a helper, and its arguments are no requests.
-fn helper_named_like_a_test(suite: &Suite, site: Site, test: &Test) -> Option<String> {
-    let is_argument =
-        matches!(site, Site::Test(index) if test.requests[index].via == Via::Argument);
-    let (source, name) = (suite.source(suite[test.node].place), test.name);
-    let is_call = |(at, _): (usize, _)| {
-        let before = &source.text()[..at];
-        let line = before.rsplit('\n').next().unwrap_or_default();
-        !before.ends_with(|it: char| it.is_alphanumeric() || it == '_')
-            && !line.trim_end().ends_with("def")
-            && !line.ends_with("super().")
-            && !line.contains('#')
+/// The words before an opening bracket, but for definitions, comments and calls through `super()`.
+fn called_names(text: &str) -> FxHashSet<Name> {
+    let code = text.lines().map(|line| line.split('#').next().unwrap_or_default());
+    let calls = code.flat_map(|line| line.match_indices('(').map(|(at, _)| &line[..at]));
+    let name = |call| {
+        let before = str::trim_end_matches(call, |it: char| it.is_alphanumeric() || it == '_');
+        let is_call = !before.trim_end().ends_with("def") && !before.ends_with("super().");
+        is_call.then(|| call[before.len()..].into())
     };
-    let is_called = is_argument && source.text().match_indices(&format!("{name}(")).any(is_call);
-    is_called.then(|| {
-        format!("`{name}` is called like a helper, but pytest collects it for its name; rename it, or set `{name}.__test__ = False`")
-    })
+    calls.filter_map(name).collect()
 }
 
 /// The nearest place that serves both the definition's tests and the failing one.
