@@ -116,7 +116,8 @@ def rivals(bench: Bench) -> Iterator[Result]:
 
 
 def against_ruff(bench: Bench, checkout: Checkout) -> float:
-    ours, ruff = checkout.command(bench.binary, "check"), [bench.rival("ruff"), *RUFF]
+    ours = checkout.command(bench.binary, "check")
+    ruff: list[str | Path] = [bench.rival("ruff"), *RUFF]
     # Both get the same folders of a monorepo.
     report = run([*ours, "--format=json"], cwd=checkout.root, statuses=(0, 1))
     for project in json.loads(report.stdout)["projects"]:
