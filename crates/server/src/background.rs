@@ -19,7 +19,7 @@ pub(crate) struct UnitId(pub(crate) u64);
 pub(crate) enum Job {
     Check {
         unit: UnitId,
-        subject: Subject,
+        subject: Box<Subject>,
         epoch: u64,
         editor: Editor,
     },
