@@ -71,6 +71,12 @@ def test_an_argument_that_a_parameter_fills_leads_to_it(kinds):
     assert kinds.definitions("test_kinds.py", "(si|ze") == ["test_kinds.py:16 size"]
 
 
+def test_a_parameter_is_found_in_a_mark_that_a_variable_keeps(edit):
+    marked = "SIZES = pytest.mark.parametrize('size', [1])\n@SIZES\ndef test_a(size): ..."
+    editor = edit({"test_a.py": f"import pytest\n{marked}"})
+    assert editor.definitions("test_a.py", "(si|ze") == ["test_a.py:2 size"]
+
+
 def test_a_name_that_is_no_fixture_gets_no_answer(kinds):
     context = {"includeDeclaration": True}
     for method in [

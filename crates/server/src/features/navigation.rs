@@ -55,7 +55,7 @@ fn parameters(cursor: &Cursor) -> Vec<Place> {
 pub(super) fn supply(test: &Test, name: Name) -> Option<Place> {
     let is_direct =
         |(it, is_indirect): &(Name, Option<bool>)| *it == name && *is_indirect != Some(true);
-    test.parameters.iter().find(|it| it.names.iter().any(is_direct)).map(|it| it.place)
+    test.parameters.iter().find(|it| it.names.iter().any(is_direct)).map(|it| it.origin)
 }
 
 /// The name in a string within the place; all of the place if the names are written elsewhere.

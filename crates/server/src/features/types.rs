@@ -16,6 +16,9 @@ use crate::model::Model;
 use crate::protocol::Editor;
 use crate::syntax::{Declared, Module, Tree, annotate};
 
+/// Up to so many arguments are looked up one by one, which spares tracing every name of the file.
+const FEW: usize = 16;
+
 /// Parses each file once.
 pub(super) struct Trees<'a> {
     model: &'a Model,
@@ -62,10 +65,12 @@ impl<'a> Trees<'a> {
         let Some(tree) = self.of(source) else { return Vec::new() };
         let mut bare = tree.bare_parameters();
         bare.retain(|it| it.intersect(within).is_some());
-        let names = if bare.is_empty() {
-            Vec::new()
-        } else {
-            Occurrences::new(suite).in_file(&source.path)
+        let occurrences = Occurrences::new(suite);
+        let names: Vec<_> = match bare.len() {
+            0..=FEW => {
+                bare.iter().filter_map(|it| occurrences.at(&source.path, it.start())).collect()
+            }
+            _ => occurrences.in_file(&source.path),
         };
         let arguments = names
             .into_iter()
