@@ -207,8 +207,8 @@ def compare(options: argparse.Namespace, pandas: Suite) -> list[Target]:
 
 
 def rechecks(options: argparse.Namespace, pandas: Suite) -> list[Target]:
-    """Only a check of the whole project can tell that the root conftest's new fixture is unused."""
-    template = "@pytest.fixture\ndef {name}():\n    return 1"
+    """A conftest is never checked alone, so each edit takes a check of the whole project."""
+    template = "@pytest.fixture(scope='{name}')\ndef added():\n    return 1"
     early, late = growth([str(options.binary), "server"], pandas, CONFTEST, template)
     return [flatness(f"memory after {MANY_EDITS} whole checks", early, late)]
 
