@@ -11,7 +11,7 @@ SOURCES := Cargo.toml Cargo.lock pyproject.toml \
 # The tests start pytest hundreds of times, which is slow without bytecode.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint wheel extension rules catalogue
+.PHONY: demo test environments lint wheel extension rules catalogue
 .SECONDARY:
 
 demo: .venv/installed
@@ -22,6 +22,8 @@ test: $(ENVS)/newest/installed $(ENVS)/oldest/installed $(ENVS)/held-back/instal
 	$(ENVS)/newest/bin/pytest -q -n 2
 	$(ENVS)/oldest/bin/pytest -q -n 2 tests/plugin tests/cli/test_random_suites.py
 	$(ENVS)/held-back/bin/pytest -q tests/plugin/held_back tests/cli/test_random_suites.py
+
+environments: $(ENVS)/newest/ready $(ENVS)/oldest/ready $(ENVS)/held-back/ready
 
 lint: $(ENVS)/newest/ready
 	$(ENVS)/newest/bin/pip install --quiet -r tests/requirements/lint.txt
