@@ -8,6 +8,9 @@ WHEEL := .cache/wheel/built
 SOURCES := Cargo.toml Cargo.lock pyproject.toml \
 	$(shell find crates python -type f -not -path '*/__pycache__/*')
 
+# These are slow, and depend little on pytest's version.
+NEWEST_ONLY := databases audit/test_page.py test_docs.py test_other_pytests.py test_package.py
+
 # The tests start pytest hundreds of times, which is slow without bytecode.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -18,9 +21,10 @@ demo: .venv/installed
 	PATH="$(CURDIR)/.venv/bin:$$PATH" VIRTUAL_ENV="$(CURDIR)/.venv" sh examples/demo.sh
 
 test: $(ENVS)/newest/installed $(ENVS)/oldest/installed $(ENVS)/held-back/installed
-	FIXTURECHECK_PYTHON="$(CURDIR)/$(ENVS)/newest/bin/python" cargo test --locked --quiet
+	FIXTURECHECK_PYTHON="$(CURDIR)/$(ENVS)/newest/bin/python" cargo test --locked --quiet $(CARGO_FLAGS)
 	$(ENVS)/newest/bin/pytest -q -n 2
-	$(ENVS)/oldest/bin/pytest -q -n 2 tests/plugin tests/cli/test_random_suites.py
+	$(ENVS)/oldest/bin/pytest -q -n 2 tests/plugin tests/cli/test_random_suites.py \
+		$(addprefix --ignore=tests/plugin/,$(NEWEST_ONLY))
 	$(ENVS)/held-back/bin/pytest -q tests/plugin/held_back tests/cli/test_random_suites.py
 
 environments: $(ENVS)/newest/ready $(ENVS)/oldest/ready $(ENVS)/held-back/ready
@@ -28,7 +32,7 @@ environments: $(ENVS)/newest/ready $(ENVS)/oldest/ready $(ENVS)/held-back/ready
 lint: $(ENVS)/newest/ready
 	$(ENVS)/newest/bin/pip install --quiet -r tests/requirements/lint.txt
 	cargo fmt --check
-	cargo clippy --locked --all-targets -- -D warnings
+	cargo clippy --locked $(CARGO_FLAGS) --all-targets -- -D warnings
 	$(ENVS)/newest/bin/ruff check
 	$(ENVS)/newest/bin/ruff format --check
 	$(ENVS)/newest/bin/mypy --strict
