@@ -9,7 +9,7 @@ SOURCES := Cargo.toml Cargo.lock pyproject.toml \
 	$(shell find crates python -type f -not -path '*/__pycache__/*')
 
 # These are slow, and depend little on pytest's version.
-NEWEST_ONLY := databases audit/test_page.py test_docs.py test_other_pytests.py test_package.py
+NEWEST_ONLY += databases audit/test_page.py test_docs.py test_other_pytests.py test_package.py
 
 # The tests start pytest hundreds of times, which is slow without bytecode.
 unexport PYTHONDONTWRITEBYTECODE
